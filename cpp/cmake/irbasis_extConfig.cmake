@@ -1,0 +1,15 @@
+get_filename_component(irbasis_ext_PREFIX "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
+set(irbasis_ext_INCLUDE_DIR "${irbasis_ext_PREFIX}/include")
+set(irbasis_ext_DATABASE "${irbasis_ext_PREFIX}/share/irbasis_ext/irbasis.h5")
+include("${CMAKE_CURRENT_LIST_DIR}/targets.cmake")
+
+foreach(component IN LISTS irbasis_ext_FIND_COMPONENTS)
+  string(TOLOWER "${component}" target)
+  if(TARGET irbasis_ext::${target})
+    set(irbasis_ext_${component}_FOUND TRUE)
+  elseif(irbasis_ext_FIND_REQUIRED_${component})
+    set(irbasis_ext_FOUND FALSE)
+    set(irbasis_ext_NOT_FOUND_MESSAGE
+      "The component '${component}' is not available. The only one is hdf5, which needs HDF5's C library.")
+  endif()
+endforeach()

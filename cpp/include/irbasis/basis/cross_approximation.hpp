@@ -1,0 +1,248 @@
+// The first step of the generator: K(t, y) ~ sum_k X_k(t) Y_k(y), where X and Y are well
+// conditioned once their columns are scaled, and the scales carry all the grading.
+//
+// In Matsubara space K is a Cauchy matrix, so Gaussian elimination on it has a closed form:
+//
+//     Y_k(y) = y^power / (y^2 + omega_k^2) prod_(j<k) (y^2 - y_j^2) / (y^2 + omega_j^2),
+//
+// scaled to 1 at y_k. The pivots (omega_k, y_k) and all of Y need plain doubles alone. What is left
+// is K(t, y_j) = sum_(k<=j) X_k(t) Y_k(y_j), a triangular system that cancels up to 31 digits, and
+// is solved in double-double.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "../numeric/double_double.hpp"
+#include "../numeric/legendre.hpp"
+#include "../numeric/matrix.hpp"
+#include "kernel.hpp"
+#include "piecewise.hpp"
+
+namespace irbasis::detail {
+
+/// Octaves of the mesh are cut into this many pieces.
+inline constexpr std::size_t pieces_per_octave = 5;
+
+struct pivots {
+  std::vector<double> n;  // Matsubara indices
+  std::vector<double> y;
+};
+
+/// One side of a Cauchy matrix: entry (i, j) is scale_i scale_j / (node_i^2 + node_j^2).
+struct cauchy_side {
+  std::vector<double> node;  // increasing
+  std::vector<double> scale;
+
+  /// Turns the scales into those of the Schur complement.
+  void eliminate(double own, double other) {
+    for (std::size_t i = 0; i < node.size(); ++i)
+      scale[i] *= std::abs((node[i] - own) * (node[i] + own)) / (node[i] * node[i] + other * other);
+  }
+};
+
+struct cauchy_entry {
+  double size;
+  std::size_t upper;
+  std::size_t lower;
+};
+
+/// The largest entry whose node in `upper` is no smaller than that in `lower`, within a factor 2.
+inline cauchy_entry largest_entry(const cauchy_side& upper, const cauchy_side& lower) {
+  cauchy_entry best{0, 0, 0};
+  std::size_t partner = 0;
+  for (std::size_t i = 0, j = 0; i < upper.node.size(); ++i) {
+    for (; j < lower.node.size() && lower.node[j] <= upper.node[i]; ++j)
+      if (lower.scale[j] > lower.scale[partner]) partner = j;
+    const double product = upper.scale[i] * lower.scale[partner];
+    const double sum = upper.node[i] * upper.node[i] + lower.node[partner] * lower.node[partner];
+    if (j > 0 && product > best.size * sum) best = {product / sum, i, partner};
+  }
+  return best;
+}
+
+/// Nearly complete pivoting, until a pivot is below `tolerance` times the first. Rows and columns
+/// carry the roots of their spacings, so that entries measure the operator and not its sampling.
+inline pivots choose_pivots(const half_kernel& kernel, const std::vector<double>& y_edges,
+                            double tolerance) {
+  cauchy_side rows;
+  cauchy_side columns;
+  std::vector<double> indices;
+  // The pivots use up every low integer, so none of those may be skipped.
+  const auto step = [](std::uint64_t n) { return n < 64 ? 1 : n / 24; };
+  for (std::uint64_t n = kernel.zeta == 0 && kernel.odd ? 1 : 0;
+       double(n) < 2000 * (kernel.Lambda + 2); n += step(n)) {
+    indices.push_back(double(n));
+    rows.node.push_back(kernel.omega(double(n)));
+    rows.scale.push_back(kernel.row_factor(rows.node.back()) * std::sqrt(double(step(n))));
+  }
+  for (std::size_t piece = 0; piece + 1 < y_edges.size(); ++piece) {
+    const bool crowded = piece == 0 || piece + 2 == y_edges.size();
+    const std::size_t count = crowded ? 16 : 6;
+    const double step = (y_edges[piece + 1] - y_edges[piece]) / double(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      columns.node.push_back(y_edges[piece] + step * (double(i) + 0.5));
+      columns.scale.push_back(std::pow(columns.node.back(), kernel.power()) * std::sqrt(step));
+    }
+  }
+  pivots chosen;
+  for (double first = 0;;) {
+    cauchy_entry best = largest_entry(rows, columns);
+    const cauchy_entry other = largest_entry(columns, rows);
+    if (other.size > best.size) best = {other.size, other.lower, other.upper};
+    first = std::max(first, best.size);
+    if (best.size <= tolerance * first) return chosen;
+    const double omega = rows.node[best.upper];
+    chosen.n.push_back(indices[best.upper]);
+    chosen.y.push_back(columns.node[best.lower]);
+    rows.eliminate(omega, chosen.y.back());
+    columns.eliminate(chosen.y.back(), omega);
+  }
+}
+
+/// Y_k at the nodes of `rule`, times the roots of the weights, as [k][node].
+inline matrix right_factor(const half_kernel& kernel, const pivots& chosen, const quadrature& rule) {
+  const std::size_t rank = chosen.y.size();
+  std::vector<double> omega_square(rank);
+  for (std::size_t k = 0; k < rank; ++k) omega_square[k] = std::pow(kernel.omega(chosen.n[k]), 2);
+  // The rows for the pivots come last, and give the scale of each column.
+  std::vector<double> y = rule.nodes;
+  y.insert(y.end(), chosen.y.begin(), chosen.y.end());
+  std::vector<double> running(y.size());
+  for (std::size_t i = 0; i < y.size(); ++i)
+    running[i] =
+        std::pow(y[i], kernel.power()) * (i < rule.nodes.size() ? std::sqrt(rule.weights[i]) : 1);
+  matrix factor(rank, rule.nodes.size());
+  for (std::size_t k = 0; k < rank; ++k) {
+    const double y_k = chosen.y[k];
+    const double scale = (y_k * y_k + omega_square[k]) / running[rule.nodes.size() + k];
+    for (std::size_t i = 0; i < y.size(); ++i) running[i] *= scale / (y[i] * y[i] + omega_square[k]);
+    std::copy_n(running.begin(), rule.nodes.size(), factor.row(k));
+    for (std::size_t i = 0; i < y.size(); ++i) running[i] *= opaque(y[i] - y_k) * (y[i] + y_k);
+  }
+  return factor;
+}
+
+/// What the double-double kernel reads and writes.
+struct left_factor_task {
+  const half_kernel* kernel;
+  const pivots* chosen;
+  const quadrature* rule;
+  const std::vector<double>* edges;
+  matrix pivot_y;     // one padded row
+  matrix high, low;   // -Y_k(y_j) as [k][j]
+  matrix result;      // X as [k][node]
+  buffer workspace;
+};
+
+struct left_factor_kernel {
+  /// Doubles of workspace for each pivot.
+  static constexpr std::size_t workspace_each = (7 + 3 + 2) * lanes;
+
+  template <class Isa>
+  static IRBASIS_INLINE void tabulate_pivots(left_factor_task& task, double_double<Isa>* running) {
+    using number = double_double<Isa>;
+    const std::size_t rank = task.chosen->y.size();
+    for (std::size_t j = 0; j < rank; j += Isa::width) {
+      running[j / Isa::width] = number::constant(1);
+      for (int p = 0; p < task.kernel->power(); ++p)
+        running[j / Isa::width] = running[j / Isa::width] * number::load(task.pivot_y.row(0) + j);
+    }
+    for (std::size_t k = 0; k < rank; ++k) {
+      const number omega = task.kernel->precise_omega<Isa>(task.chosen->n[k]);
+      const number y_k = number::constant(task.chosen->y[k]);
+      number scale{};
+      for (std::size_t j = k / Isa::width * Isa::width; j < rank; j += Isa::width) {
+        const number y = number::load(task.pivot_y.row(0) + j);
+        number entry = running[j / Isa::width] / (y * y + omega * omega);
+        if (j <= k) scale = number::constant(entry.high[k - j], entry.low[k - j]);
+        entry = entry / scale;
+        (-entry).store(task.high.row(k) + j, task.low.row(k) + j);
+        running[j / Isa::width] = entry * ((y - y_k) * (y + y_k));
+      }
+    }
+  }
+
+  /// Forward substitution at one vector of nodes.
+  template <class Isa>
+  static IRBASIS_INLINE void substitute(left_factor_task& task, double_double<Isa>* x,
+                                        std::size_t node) {
+    using number = double_double<Isa>;
+    const std::size_t rank = task.chosen->y.size();
+    const std::size_t stride = task.high.stride();
+    const double* high = task.high.row(0);
+    const double* low = task.low.row(0);
+    for (std::size_t j = 0; j < rank; ++j) {
+      number sum = x[j];
+      for (std::size_t k = 0; k < j; ++k)
+        sum.accumulate(
+            number::raw_product(number::constant(high[k * stride + j], low[k * stride + j]), x[k]));
+      x[j] = sum.normalised();
+      store_vector(task.result.row(j) + node, x[j].high);
+    }
+  }
+
+  template <class Isa>
+  static IRBASIS_INLINE void run(left_factor_task* task) {
+    using number = double_double<Isa>;
+    const std::size_t rank = task->chosen->y.size();
+    static_assert(sizeof(kernel_column<Isa>) + sizeof(decay<Isa>) + sizeof(number) <=
+                  workspace_each * sizeof(double));
+    auto* columns = new (task->workspace.get()) kernel_column<Isa>[rank];
+    auto* decays = new (columns + rank) decay<Isa>[rank];
+    auto* x = new (decays + rank) number[rank];
+    tabulate_pivots<Isa>(*task, x);
+    for (std::size_t k = 0; k < rank; ++k) columns[k].start(*task->kernel, task->chosen->y[k]);
+
+    // A piece that is twice the piece an octave below takes its exponentials from it.
+    const std::vector<double>& edges = *task->edges;
+    const auto continues = [&](std::size_t piece) {
+      return piece >= pieces_per_octave && piece + 1 < edges.size() &&
+             edges[piece] == 2 * edges[piece - pieces_per_octave] &&
+             edges[piece + 1] == 2 * edges[piece + 1 - pieces_per_octave];
+    };
+    for (std::size_t first = 0; first < task->rule->nodes.size(); first += Isa::width) {
+      if (continues(first / order)) continue;
+      for (std::size_t node = first; node == first || continues(node / order);
+           node += pieces_per_octave * order) {
+        for (std::size_t k = 0; k < rank; ++k) {
+          if (node == first)
+            columns[k].start_decay(decays[k], number::load(&task->rule->nodes[node]),
+                                   edges[node / order + 1]);
+          else
+            decays[k].redouble();
+          x[k] = columns[k].value(decays[k]);
+        }
+        substitute<Isa>(*task, x, node);
+      }
+    }
+  }
+};
+
+/// X_k at the nodes of `rule`, which is composite on `edges`, times the roots of the weights, as
+/// [k][node].
+inline matrix left_factor(const half_kernel& kernel, const pivots& chosen, const quadrature& rule,
+                          const std::vector<double>& edges) {
+  const std::size_t rank = chosen.y.size();
+  left_factor_task task{&kernel,
+                        &chosen,
+                        &rule,
+                        &edges,
+                        matrix(1, rank),
+                        matrix(rank, rank),
+                        matrix(rank, rank),
+                        matrix(rank, rule.nodes.size()),
+                        make_buffer(rank * left_factor_kernel::workspace_each)};
+  std::fill_n(task.pivot_y.row(0), task.pivot_y.stride(), chosen.y[0]);
+  std::copy(chosen.y.begin(), chosen.y.end(), task.pivot_y.row(0));
+  dispatch<left_factor_kernel>(&task);
+  std::vector<double> roots;
+  for (const double weight : rule.weights) roots.push_back(std::sqrt(weight));
+  for (std::size_t k = 0; k < rank; ++k)
+    for (std::size_t i = 0; i < roots.size(); ++i) task.result(k, i) *= roots[i];
+  return std::move(task.result);
+}
+
+}  // namespace irbasis::detail

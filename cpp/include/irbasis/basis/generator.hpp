@@ -1,0 +1,157 @@
+// The singular value expansion of a kernel, with every function to nearly full relative accuracy.
+//
+// A cross approximation K ~ X Y^T puts all the grading into the scales of the columns. From such
+// factors, rounded to double, QR and one-sided Jacobi give an accurate SVD (Demmel, Gu, Eisenstat,
+// Slapnicar, Veselic and Drmac, Linear Algebra Appl. 299, 21 (1999)).
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "../core/threads.hpp"
+#include "../numeric/jacobi.hpp"
+#include "../numeric/legendre.hpp"
+#include "../numeric/product.hpp"
+#include "../numeric/qr.hpp"
+#include "cross_approximation.hpp"
+#include "piecewise.hpp"
+
+namespace irbasis::detail {
+
+/// k(x, y) = sum_l s_l u_l(x) v_l(y). The first `size` terms are the basis; a few spare ones may
+/// follow, whose zeros are the sampling points.
+struct expansion {
+  std::size_t size = 0;
+  std::vector<double> s;
+  piecewise u;
+  piecewise v;
+};
+
+/// Below this s_l / s_0, double-double no longer gives the zeros of a function to 1e-11.
+inline constexpr double smallest_ratio = 1e-19;
+
+/// Edges from 0 to 1: octaves down to `finest`, each cut into five pieces of nearly equal ratio.
+/// The functions oscillate evenly in log t, and 16 coefficients then resolve them to about 1e-13.
+inline std::vector<double> graded_edges(double finest) {
+  double start = 0.5;
+  while (start > finest) start /= 2;
+  std::vector<double> edges{0, start / 8, start * 5 / 16, start * 5 / 8};
+  for (; start < 1; start *= 2)
+    for (const double numerator : {64, 74, 85, 97, 111}) edges.push_back(start * numerator / 64);
+  edges.push_back(1);
+  return edges;
+}
+
+/// The same, refined toward y = 1, where the zeros of v_l crowd as those of a polynomial do.
+inline std::vector<double> frequency_edges(double Lambda) {
+  std::vector<double> edges = graded_edges(4 / Lambda);
+  edges.resize(edges.size() - 4);
+  for (const double numerator : {85, 96, 106, 114, 121, 126, 128}) edges.push_back(numerator / 128);
+  return edges;
+}
+
+/// One parity: its singular values, and its functions as combinations of the two factors.
+struct half_expansion {
+  std::vector<double> s;
+  std::array<matrix, 2> factors;       // [k][node]
+  std::array<matrix, 2> combinations;  // [k][l]
+};
+
+inline half_expansion decompose(const half_kernel& kernel,
+                                const std::array<std::vector<double>, 2>& edges, double tolerance) {
+  const pivots chosen = choose_pivots(kernel, edges[1], tolerance);
+  const std::size_t rank = chosen.y.size();
+  half_expansion half;
+  half.factors[0] = left_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[0]), edges[0]);
+  half.factors[1] = right_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[1]));
+
+  // Unit columns in order of decreasing scale make the core R_x diag(scale) R_y^T graded by rows.
+  std::vector<double> scale(rank, 1.0);
+  for (matrix& factor : half.factors) normalise_rows(factor, scale);
+  const std::vector<std::size_t> sorted = decreasing_order(scale);
+  std::array<matrix, 2> r;
+  for (std::size_t side = 0; side < 2; ++side) {
+    permute_rows(half.factors[side], sorted);
+    r[side] = triangular_factor(half.factors[side].transposed());
+  }
+  matrix scaled(r[1].transposed());
+  for (std::size_t k = 0; k < rank; ++k) scaled.scale_row(k, scale[sorted[k]]);
+  const singular_system svd = jacobi_svd(product(r[0].view(), scaled).view(), identity(rank).view());
+
+  half.s = svd.values;
+  for (std::size_t side = 0; side < 2; ++side) {
+    half.combinations[side] = matrix((side == 0 ? svd.left : svd.right).transposed());
+    solve_triangular(r[side], half.combinations[side], false);
+  }
+  return half;
+}
+
+/// Writes the Legendre coefficients of the functions of one parity into every other column.
+inline void expand(const half_expansion& half, std::size_t parity, std::array<matrix, 2>& tables) {
+  const quadrature& rule = gauss_legendre<order>();
+  const std::size_t count = (tables[0].columns() + 1 - parity) / 2;
+  matrix values(order, count);
+  matrix coefficients(order, count);
+  std::vector<double> sign(count, 0.0);
+  for (std::size_t side = 0; side < 2; ++side) {
+    // The factors carry the roots of the weights, so this map is orthogonal on every piece. The
+    // 1/2 is there because each function has half its norm on [0, 1].
+    matrix projection(order, order);
+    for (std::size_t i = 0; i < order; ++i) {
+      orthonormal_legendre(side == 0 ? -rule.nodes[i] : rule.nodes[i], order, projection.row(i));
+      projection.scale_row(i, std::sqrt(rule.weights[i] / 2));
+    }
+    const matrix& combinations = half.combinations[side];
+    for (std::size_t top = 0; top < tables[side].rows(); top += order) {
+      multiply(half.factors[side].transposed().block(top, 0, order, combinations.rows()),
+               even_rows{combinations.row(0), combinations.stride()}, count, values.row(0),
+               values.stride());
+      multiply(projection.transposed(), even_rows{values.row(0), values.stride()}, count,
+               coefficients.row(0), coefficients.stride());
+      if (side == 0 && top == 0)  // u_l(1) > 0, and u_l has no zero beyond the first node
+        for (std::size_t j = 0; j < count; ++j) sign[j] = values(0, j) < 0 ? -1 : 1;
+      for (std::size_t k = 0; k < order; ++k)
+        for (std::size_t j = 0; j < count; ++j)
+          tables[side](top + k, 2 * j + parity) = sign[j] * coefficients(k, j);
+    }
+  }
+}
+
+/// The terms with s_l / s_0 >= eps, and up to four spare ones within a factor 1000 of that.
+inline expansion generate_expansion(int zeta, double Lambda, double eps) {
+  const std::array<std::vector<double>, 2> edges{graded_edges(4 / Lambda), frequency_edges(Lambda)};
+  // What the cross approximation leaves out changes function l by its size over s_l.
+  const double tolerance = std::max(1e-14 * eps, 1e-32);
+  std::array<half_expansion, 2> halves;
+  const double nanoseconds = 4e3 * double(edges[0].size()) * std::log10(1e-13 / tolerance);
+  const std::size_t threads = threads_for(2, nanoseconds);
+  run_tasks(2, threads, [&](std::size_t parity, std::size_t /*thread*/) {
+    halves[parity] = decompose({zeta, parity == 1, Lambda}, edges, tolerance);
+  });
+
+  // Neighbours can be equal in double precision, so the parities alternate by rule, not by size.
+  expansion terms;
+  for (std::size_t l = 0; l / 2 < halves[l % 2].s.size() && l < terms.size + 4; ++l) {
+    const double s = halves[l % 2].s[l / 2];
+    const double ratio = s / halves[0].s[0];
+    if (ratio < std::max(eps / 1000, smallest_ratio)) break;
+    terms.s.push_back(l == 0 ? s : std::min(s, terms.s.back()));
+    if (ratio >= eps && l == terms.size) ++terms.size;
+  }
+
+  std::array<matrix, 2> tables;
+  for (std::size_t side = 0; side < 2; ++side)
+    tables[side] = matrix((edges[side].size() - 1) * order, terms.s.size());
+  for (std::size_t parity = 0; parity < 2; ++parity) expand(halves[parity], parity, tables);
+
+  std::vector<double> x_edges(edges[0].rbegin(), edges[0].rend());
+  for (double& edge : x_edges) edge = 1 - edge;
+  terms.u = {{x_edges, std::vector<double>(x_edges.size()), true}, std::move(tables[0])};
+  terms.v = {{edges[1], std::vector<double>(edges[1].size()), false}, std::move(tables[1])};
+  return terms;
+}
+
+}  // namespace irbasis::detail

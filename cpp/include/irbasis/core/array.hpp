@@ -1,0 +1,188 @@
+// The arrays of the interface: `array` owns its values, `view` and `points` refer to a caller's.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <limits>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "errors.hpp"
+
+namespace irbasis {
+
+using complex = std::complex<double>;
+using shape_type = std::vector<std::size_t>;
+using strides_type = std::vector<std::ptrdiff_t>;
+
+namespace detail {
+
+inline std::size_t size_of(const shape_type& shape) {
+  std::size_t size = 1;
+  for (const std::size_t extent : shape)
+    if (__builtin_mul_overflow(size, extent, &size)) fail("the shape ", shape, " is too large");
+  return size;
+}
+
+inline strides_type row_major(const shape_type& shape, std::ptrdiff_t step = 1) {
+  strides_type strides(shape.size());
+  for (std::size_t axis = shape.size(); axis-- > 0; step *= std::ptrdiff_t(shape[axis]))
+    strides[axis] = step;
+  return strides;
+}
+
+inline shape_type concatenate(shape_type front, const shape_type& back) {
+  for (const std::size_t extent : back) front.push_back(extent);
+  return front;
+}
+
+}  // namespace detail
+
+/// A row-major array of any rank. Iterators and `[]` run over all of its values.
+template <class T>
+class array {
+ public:
+  using value_type = T;
+
+  array() = default;
+  /// Zeros.
+  explicit array(shape_type shape) : shape_(std::move(shape)), values_(detail::size_of(shape_)) {}
+  array(shape_type shape, std::vector<T> values)
+      : shape_(std::move(shape)), values_(std::move(values)) {
+    if (values_.size() != detail::size_of(shape_))
+      detail::fail("values has ", values_.size(), " entries, which do not fill the shape ", shape_);
+  }
+
+  const shape_type& shape() const noexcept { return shape_; }
+  std::size_t size() const noexcept { return values_.size(); }
+  T* data() noexcept { return values_.data(); }
+  const T* data() const noexcept { return values_.data(); }
+  T* begin() noexcept { return data(); }
+  T* end() noexcept { return data() + size(); }
+  const T* begin() const noexcept { return data(); }
+  const T* end() const noexcept { return data() + size(); }
+  T& operator[](std::size_t index) noexcept { return values_[index]; }
+  const T& operator[](std::size_t index) const noexcept { return values_[index]; }
+
+  /// One index for each axis, unchecked.
+  template <class... Indices>
+  T& operator()(Indices... indices) noexcept {
+    return values_[offset({std::size_t(indices)...})];
+  }
+  template <class... Indices>
+  const T& operator()(Indices... indices) const noexcept {
+    return values_[offset({std::size_t(indices)...})];
+  }
+
+  /// The value of an array that has just one.
+  T item() const {
+    if (size() != 1) detail::fail("an array of shape ", shape_, " is not a single value");
+    return values_[0];
+  }
+
+  /// Converts to its single value, or to a vector of all values.
+  template <class To,
+            std::enable_if_t<std::is_same_v<To, T> || std::is_same_v<To, std::vector<T>>, int> = 0>
+  operator To() const {
+    if constexpr (std::is_same_v<To, T>)
+      return item();
+    else
+      return values_;
+  }
+
+ private:
+  std::size_t offset(std::initializer_list<std::size_t> indices) const noexcept {
+    std::size_t flat = 0;
+    std::size_t axis = 0;
+    for (const std::size_t index : indices) flat = flat * shape_[axis++] + index;
+    return flat;
+  }
+
+  shape_type shape_{0};
+  std::vector<T> values_;
+};
+
+/// A caller's memory seen as an array. Strides count elements, and are row-major by default.
+template <class T>
+class view {
+ public:
+  using value_type = std::remove_const_t<T>;
+
+  view(T* data, const shape_type& shape) : view(data, shape, detail::row_major(shape)) {}
+  view(T* data, shape_type shape, strides_type strides)
+      : data_(data), shape_(std::move(shape)), strides_(std::move(strides)) {
+    if (strides_.size() != shape_.size())
+      detail::fail("strides has ", strides_.size(), " entries, but the shape is ", shape_);
+  }
+
+  T* data() const noexcept { return data_; }
+  const shape_type& shape() const noexcept { return shape_; }
+  const strides_type& strides() const noexcept { return strides_; }
+
+ private:
+  T* data_;
+  shape_type shape_;
+  strides_type strides_;
+};
+
+namespace detail {
+
+/// Integers may stand for reals, but never reals for integers.
+template <class From, class To>
+inline constexpr bool converts_whole =
+    std::is_integral_v<From> || (std::is_floating_point_v<From> && std::is_floating_point_v<To>);
+
+}  // namespace detail
+
+/// A parameter that takes one number, a braced list, a vector or an array: times, frequencies or
+/// indices. Results take its shape. It may refer to its argument, so do not keep one.
+template <class T>
+class points {
+ public:
+  template <class From, std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
+  points(From value) : points(&value, {}, true) {}
+  points(std::initializer_list<T> values) : points(values.begin(), {values.size()}, true) {}
+  template <class From, std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
+  points(const std::vector<From>& values) : points(values.data(), {values.size()}, false) {}
+  template <class From, std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
+  points(const array<From>& values) : points(values.data(), values.shape(), false) {}
+  /// Contiguous row-major values.
+  points(const T* values, shape_type shape) : points(values, std::move(shape), false) {}
+
+  const shape_type& shape() const noexcept { return shape_; }
+  std::size_t size() const noexcept { return size_; }
+  const T* begin() const noexcept { return copy_.empty() ? data_ : copy_.data(); }
+  const T* end() const noexcept { return begin() + size_; }
+  const T& operator[](std::size_t index) const noexcept { return begin()[index]; }
+
+ private:
+  template <class From>
+  points(const From* values, shape_type shape, bool copy)
+      : shape_(std::move(shape)), size_(detail::size_of(shape_)) {
+    if constexpr (std::is_same_v<From, T>) {
+      if (!copy) {
+        data_ = values;
+        return;
+      }
+    }
+    for (std::size_t i = 0; i < size_; ++i) {
+      if constexpr (std::is_unsigned_v<From> && std::is_integral_v<T> && sizeof(From) == sizeof(T))
+        if (values[i] > From(std::numeric_limits<T>::max()))
+          detail::fail("the index ", values[i], " does not fit in a signed 64-bit integer");
+      copy_.push_back(T(values[i]));
+    }
+  }
+
+  shape_type shape_;
+  std::size_t size_;
+  const T* data_ = nullptr;
+  std::vector<T> copy_;
+};
+
+using reals = points<double>;
+using integers = points<std::int64_t>;
+
+}  // namespace irbasis

@@ -1,0 +1,38 @@
+// Tests on the bits of a double. They hold under -ffast-math, where `std::isfinite` and
+// `std::signbit` do not, and the header is compiled with the flags of its user.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+namespace irbasis::detail {
+
+inline constexpr double pi = 3.141592653589793;
+inline constexpr double pi_low = 1.2246467991473532e-16;  // pi - double(pi)
+inline constexpr std::uint64_t sign_mask = std::uint64_t(1) << 63;
+inline constexpr std::uint64_t exponent_mask = std::uint64_t(0x7ff) << 52;
+
+/// The bits of `x`, hidden from the optimiser. They order non-negative doubles as `<` does.
+inline std::uint64_t to_bits(double x) noexcept {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &x, sizeof bits);
+  asm("" : "+r"(bits));
+  return bits;
+}
+
+inline double from_bits(std::uint64_t bits) noexcept {
+  double x = 0;
+  asm("" : "+r"(bits));
+  std::memcpy(&x, &bits, sizeof x);
+  return x;
+}
+
+inline bool sign_bit(double x) noexcept { return (to_bits(x) & sign_mask) != 0; }
+inline double magnitude(double x) noexcept { return from_bits(to_bits(x) & ~sign_mask); }
+inline bool is_finite(double x) noexcept { return (to_bits(x) & ~sign_mask) < exponent_mask; }
+inline bool is_nan(double x) noexcept { return (to_bits(x) & ~sign_mask) > exponent_mask; }
+
+/// `x` as it was rounded: the optimiser cannot regroup it with the operations that follow.
+inline double opaque(double x) noexcept { return from_bits(to_bits(x)); }
+
+}  // namespace irbasis::detail

@@ -1,0 +1,142 @@
+// Any number of measurements, reduced in one pass to a triangular system of the size of the basis.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "../numeric/qr.hpp"
+#include "observations.hpp"
+
+namespace irbasis::detail {
+
+/// [R | y | noise patterns], for noise of unit variance with no correlation left.
+struct triangular_system {
+  matrix r;
+  double residual = 0;          // the squared part of y that no coefficients explain
+  double pattern_residual = 0;  // the same, summed over the noise patterns
+  double floor = 0;             // what rounding and truncation add to `residual`
+  double log_determinant = 0;   // of the noise's covariance
+  double count = 0;             // of measurements
+};
+
+/// Noise whose correlation falls as phi^distance has the inverse covariance
+///
+///     [(1 - phi)^2 + phi D^T D + phi (1 - phi) (first and last point)] / (1 - phi^2),
+///
+/// with D the differences of neighbours. So the factors of the rows and of their differences serve
+/// every phi, and the data are read once.
+class compressed_data {
+ public:
+  compressed_data(const physical_functions& functions, const fit_options& options,
+                  const observations& data, bool weighted)
+      : unknowns_(functions.size() * (data.is_complex ? 2 : 1)),
+        columns_(unknowns_ + 1 + data.patterns.columns()),
+        count_(data.y.size()),
+        is_decorrelated_(weighted && data.correlation_factor.rows() > 0),
+        rows_(unknowns_, columns_),
+        differences_(unknowns_, columns_),
+        ends_(4, columns_),
+        sequences_(data.real_count < count_ ? 2 : 1) {
+    for (std::size_t m = 0; m < count_; ++m) {
+      const double sigma = weighted ? data.sigma[m] : 1;
+      if (weighted) log_determinant_ += 2 * std::log(sigma);
+      floor_ += std::pow(data.y[m] / sigma, 2) + 1e-6 / (sigma * sigma);
+    }
+    floor_ *= std::pow(10 * std::clamp(functions.eps, 1e-15, 1e-6), 2);
+    if (is_decorrelated_) {
+      matrix all = design(functions, options, data, weighted, 0, count_);
+      solve_triangular(data.correlation_factor, all, true);
+      rows_.add(all.view());
+      for (std::size_t m = 0; m < count_; ++m) log_determinant_ += 2 * std::log(data.correlation_factor(m, m));
+      return;
+    }
+    for (std::size_t sequence = 0; sequence < sequences_; ++sequence) {
+      const std::size_t begin = sequence == 0 ? 0 : data.real_count;
+      const std::size_t end = sequence == 0 ? data.real_count : count_;
+      for (std::size_t top = begin; top < end; top += block) {
+        poll_interrupt();
+        const std::size_t height = std::min(block + 1, end - top);  // with the next block's first row
+        matrix part = design(functions, options, data, weighted, top, height);
+        rows_.add(part.view().block(0, 0, std::min(block, height), columns_));
+        if (top == begin) ends_.paste(part.view().block(0, 0, 1, columns_), 2 * sequence, 0);
+        ends_.paste(part.view().block(height - 1, 0, 1, columns_), 2 * sequence + 1, 0);
+        for (std::size_t i = 0; i + 1 < height; ++i)
+          for (std::size_t j = 0; j < columns_; ++j) part(i, j) -= part(i + 1, j);
+        differences_.add(part.view().block(0, 0, height - 1, columns_));
+      }
+    }
+  }
+
+  /// Whether a stated covariance has removed the correlations already.
+  bool is_decorrelated() const noexcept { return is_decorrelated_; }
+  std::size_t count() const noexcept { return count_; }
+
+  /// The system for the unknowns `chosen`, in that order, and neighbours correlated by `phi`.
+  triangular_system system(const std::vector<std::size_t>& chosen, double phi) const {
+    const std::size_t size = chosen.size();
+    const std::size_t width = size + columns_ - unknowns_;
+    streaming_qr qr(size, width);
+    triangular_system reduced;
+    const auto add_residuals = [&](const streaming_qr& source, std::size_t first, double weight) {
+      reduced.residual += weight * source.residual(first);
+      for (std::size_t j = 1; j < columns_ - unknowns_; ++j) reduced.pattern_residual += weight * source.residual(first + j);
+    };
+    const auto add = [&](const matrix& source, double weight) {
+      matrix part(source.rows(), width);
+      for (std::size_t i = 0; i < part.rows(); ++i)
+        for (std::size_t j = 0; j < width; ++j)
+          part(i, j) = std::sqrt(weight) * source(i, j < size ? chosen[j] : unknowns_ + j - size);
+      qr.add(part.view());
+    };
+    const double variance = 1 - phi * phi;
+    add(rows_.r(), (1 - phi) * (1 - phi) / variance);
+    add_residuals(rows_, unknowns_, (1 - phi) * (1 - phi) / variance);
+    if (phi > 0) {
+      add(differences_.r(), phi / variance);
+      add_residuals(differences_, unknowns_, phi / variance);
+      add(ends_, phi * (1 - phi) / variance);
+    }
+    add_residuals(qr, size, 1);
+    reduced.r = matrix(qr.r().view());
+    reduced.floor = floor_ * (1 + phi * phi) / variance;
+    reduced.log_determinant = log_determinant_ + double(count_ - sequences_) * std::log(variance);
+    reduced.count = double(count_);
+    return reduced;
+  }
+
+ private:
+  static constexpr std::size_t block = 512;
+
+  /// [A | y | patterns] over sigma, for the measurements [top, top + height).
+  matrix design(const physical_functions& functions, const fit_options& options, const observations& data,
+                bool weighted, std::size_t top, std::size_t height) const {
+    std::vector<double> tau;
+    std::vector<std::int64_t> n;
+    for (std::size_t m = top; m < top + height; ++m)
+      data.in_tau ? tau.push_back(options.tau[data.point[m]]) : n.push_back(options.n[data.point[m]]);
+    const matrix values = data.in_tau ? functions.tau_matrix(tau.data(), height) : functions.matsubara_matrix(n.data(), height);
+    matrix part(height, columns_);
+    for (std::size_t i = 0; i < height; ++i) {
+      const std::size_t m = top + i;
+      const double weight = weighted ? 1 / data.sigma[m] : 1;
+      design_row(functions, values.row(i), data.in_tau, m >= data.real_count, data.is_complex, weight, part.row(i));
+      part(i, unknowns_) = weight * data.y[m];
+      for (std::size_t k = 0; k < data.patterns.columns(); ++k) part(i, unknowns_ + 1 + k) = weight * data.patterns(m, k);
+    }
+    return part;
+  }
+
+  std::size_t unknowns_;
+  std::size_t columns_;
+  std::size_t count_;
+  bool is_decorrelated_;
+  streaming_qr rows_;
+  streaming_qr differences_;
+  matrix ends_;
+  std::size_t sequences_;  // the real parts, and the imaginary ones
+  double floor_ = 0;
+  double log_determinant_ = 0;
+};
+
+}  // namespace irbasis::detail

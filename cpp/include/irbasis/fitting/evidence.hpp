@@ -1,0 +1,201 @@
+// The linear Gaussian model of a fit: its evidence, the search for the hyperparameters that
+// maximise that, and its posterior (D. MacKay, Neural Computation 4, 415 (1992)).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "../numeric/jacobi.hpp"
+#include "compression.hpp"
+#include "prior.hpp"
+
+namespace irbasis::detail {
+
+struct hyperparameters {
+  double score = 1e300;    // -2 log(evidence), up to a constant
+  std::size_t width = 0;   // in the prior family
+  double phi = 0;          // the correlation of neighbours
+  double gain = 1;         // the prior's variance over the noise's
+  double variance = 1;     // of the noise, in units of the weights
+  double parameters = 0;   // that the data determine
+  double signal = 0;       // the squared data over the noise's variance, less the residual
+};
+
+/// The unknowns, and independent patterns of their error as rows.
+struct posterior {
+  std::vector<double> mean;
+  matrix modes;
+};
+
+class gaussian_model {
+ public:
+  /// The extra functions in `free` have a flat prior; the other extra functions are held at zero.
+  /// The first two arguments must outlive this.
+  gaussian_model(const prior_family& priors, const compressed_data& data, bool is_complex,
+                 const std::vector<std::size_t>& free)
+      : priors_(&priors), data_(&data), parts_(is_complex ? 2 : 1), free_(parts_ * free.size()) {
+    const physical_functions& functions = priors.functions();
+    for (std::size_t part = 0; part < parts_; ++part)
+      for (const std::size_t j : free) chosen_.push_back(part * functions.size() + j);
+    for (std::size_t part = 0; part < parts_; ++part)
+      for (std::size_t j = functions.extras.size(); j < functions.size(); ++j) chosen_.push_back(part * functions.size() + j);
+  }
+
+  /// With the level of the noise estimated. Correlation is admitted only on clear evidence.
+  hyperparameters search() const {
+    hyperparameters white = best_width(0, priors_->size() / 2, std::nullopt, true);
+    hyperparameters best = white;
+    // Few points cannot tell correlated noise from signal.
+    const double longest = data_->is_decorrelated() ? 0 : (double(data_->count()) - white.parameters) / 4;
+    for (double length = 0.5; length < longest && length < 1e5; length *= length < 8 ? 1.5 : 2) {
+      const double phi = std::exp(-1 / length);
+      const hyperparameters trial = evaluate(data_->system(chosen_, phi), phi, best.width, std::nullopt);
+      if (trial.score >= best.score) break;
+      best = trial;
+    }
+    if (best.score > white.score - 8) return white;
+    return best_width(best.phi, best.width, std::nullopt, false);
+  }
+
+  /// The prior for noise of a known variance, starting from `guess`.
+  hyperparameters search(const hyperparameters& guess, double variance) const {
+    return best_width(guess.phi, guess.width, variance, false);
+  }
+
+  /// The scatter of the data over that of their noise patterns, as a ratio of variances.
+  double excess_scatter() const {
+    const triangular_system system = data_->system(chosen_, 0);
+    return system.residual / (system.pattern_residual + system.floor);
+  }
+
+  /// The weighted sum of squared residuals.
+  double misfit(const std::vector<double>& unknowns) const {
+    const triangular_system system = data_->system(chosen_, 0);
+    double sum = system.residual;
+    for (std::size_t i = 0; i < chosen_.size(); ++i) {
+      double gap = system.r(i, chosen_.size());
+      for (std::size_t j = i; j < chosen_.size(); ++j) gap -= system.r(i, j) * unknowns[chosen_[j]];
+      sum += gap * gap;
+    }
+    return sum;
+  }
+
+  /// Where the data come with noise patterns, the errors are those patterns passed through the fit,
+  /// times `pattern_scale`, and the prior's bias. They hold even if the model of the noise is crude.
+  posterior solve(const hyperparameters& hyper, double pattern_scale) const {
+    const triangular_system system = data_->system(chosen_, hyper.phi);
+    const std::size_t size = chosen_.size();
+    const std::size_t sides = system.r.columns() - size;
+    const matrix d = prior_factor(hyper.width, 0);
+    matrix stacked(2 * size, size + sides);
+    stacked.paste(system.r.view(), 0, 0);
+    stacked.paste(product(system.r.view().block(0, 0, size, size), d).view(), 0, 0);
+    const double stiffness = 1 / std::sqrt(hyper.gain);
+    for (std::size_t j = 0; j < size; ++j) stacked(size + j, j) = j < free_ ? 1e-8 * std::sqrt(hyper.variance) : stiffness;
+    streaming_qr qr(size, size + sides);
+    qr.add(stacked.view());
+    const matrix r(qr.r().view().block(0, 0, size, size));
+    matrix z(qr.r().view().block(0, size, size, sides));
+    solve_triangular(r, z, false);
+    const matrix solutions = product(d.view(), z);
+
+    matrix modes(d.transposed());
+    solve_triangular(r, modes, true);
+    for (std::size_t i = 0; i < size; ++i) modes.scale_row(i, std::sqrt(hyper.variance));
+    if (sides > 1) {
+      solve_triangular(r, modes, false);
+      matrix all(size + sides - 1, size);
+      all.paste(modes.view(), 0, 0);
+      all.paste(solutions.transposed().block(1, 0, sides - 1, size), size, 0);
+      for (std::size_t i = 0; i < all.rows(); ++i) all.scale_row(i, i < size ? stacked(size + i, i) : pattern_scale);
+      modes = triangular_factor(all.view());
+    }
+
+    const std::size_t unknowns = parts_ * priors_->functions().size();
+    posterior result{std::vector<double>(unknowns), matrix(size, unknowns)};
+    for (std::size_t j = 0; j < size; ++j) {
+      result.mean[chosen_[j]] = solutions(j, 0);
+      for (std::size_t i = 0; i < size; ++i) result.modes(i, chosen_[j]) = modes(i, j);
+    }
+    return result;
+  }
+
+ private:
+  /// D for the chosen unknowns from `first` on. It is 1 on the free ones.
+  matrix prior_factor(std::size_t width, std::size_t first) const {
+    const matrix& block = priors_->factor(width);
+    matrix d = identity(chosen_.size() - first);
+    for (std::size_t part = 0; part < parts_; ++part) {
+      const std::size_t corner = free_ - first + part * block.rows();
+      d.paste(block.view(), corner, corner);
+    }
+    return d;
+  }
+
+  /// Climbs from `start`, after a coarse scan of all widths if `scan`.
+  hyperparameters best_width(double phi, std::size_t start, std::optional<double> variance, bool scan) const {
+    const triangular_system system = data_->system(chosen_, phi);
+    std::vector<bool> tried(priors_->size());
+    hyperparameters best;
+    const auto attempt = [&](std::size_t width) {
+      if (width >= tried.size() || tried[width]) return;
+      tried[width] = true;
+      const hyperparameters trial = evaluate(system, phi, width, variance);
+      if (trial.score < best.score) best = trial;
+    };
+    attempt(start);
+    for (std::size_t width = start % 3; scan && width < tried.size(); width += 3) attempt(width);
+    for (std::size_t centre = tried.size(); centre != best.width;) {
+      centre = best.width;
+      attempt(centre + 1);
+      attempt(centre - 1);
+    }
+    return best;
+  }
+
+  /// The best gain for one width. With the singular values sigma_i of R D, the projections c_i of
+  /// the data and Q = residual + sum c_i^2 / (1 + gain sigma_i^2), the score is
+  /// sum log(1 + gain sigma_i^2) + count log(variance) + Q / variance, so one SVD serves every gain.
+  hyperparameters evaluate(const triangular_system& system, double phi, std::size_t width,
+                           std::optional<double> variance) const {
+    const std::size_t size = chosen_.size() - free_;
+    matrix b = product(system.r.view().block(free_, free_, size, size), prior_factor(width, free_));
+    double scale = 1e-150;
+    for (std::size_t i = 0; i < size; ++i) scale = std::max(scale, norm(b.row(i), size));
+    for (std::size_t i = 0; i < size; ++i) b.scale_row(i, 1 / scale);
+    const singular_system svd = jacobi_svd(b.view(), system.r.view().block(free_, chosen_.size(), size, 1));
+    double constant = system.log_determinant;
+    for (std::size_t j = 0; j < free_; ++j) constant += std::log(system.r(j, j) * system.r(j, j) + 1e-300);
+    const double count = std::max(system.count - double(free_), 1.0);
+    hyperparameters best;
+    // The least gain still lets the data speak: a function that is lost in noise keeps error bars.
+    for (double gain = 100; gain < 1e32; gain *= 2) {
+      hyperparameters trial{constant, width, phi, gain / (scale * scale), 0, double(free_), 0};
+      double q = system.residual + system.floor;
+      for (std::size_t i = 0; i < size; ++i) {
+        const double strength = gain * svd.values[i] * svd.values[i];
+        const double square = svd.left(i, 0) * svd.left(i, 0);
+        if (strength > 1e-9) trial.score += std::log(1 + strength);
+        q += square / (1 + strength);
+        trial.parameters += strength / (1 + strength);
+        trial.signal += square * strength / (1 + strength);
+      }
+      trial.variance = variance.value_or(q / count);
+      trial.signal /= trial.variance;
+      trial.score += count * std::log(trial.variance) + q / trial.variance;
+      if (trial.score < best.score) best = trial;
+    }
+    return best;
+  }
+
+  const prior_family* priors_;
+  const compressed_data* data_;
+  std::size_t parts_;
+  std::size_t free_;
+  std::vector<std::size_t> chosen_;  // the free unknowns first
+};
+
+}  // namespace irbasis::detail

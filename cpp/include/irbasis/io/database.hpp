@@ -1,0 +1,126 @@
+// A database: one group for each statistics and Lambda, in a file that some back end opens.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "basis_format.hpp"
+#include "file_update.hpp"
+#include "memory_store.hpp"
+#include "store.hpp"
+
+namespace irbasis::detail {
+
+/// The shortest text of Lambda that reads back exactly, so two values never share a name.
+inline std::string group_name(int zeta, double Lambda) {
+  return join("basis_", zeta == 1 ? "f" : "b", "-mp-Lambda", Lambda);
+}
+
+/// An existing file, open for reading.
+class stored_file {
+ public:
+  stored_file(const store_opener& open, const std::string& name) : name_(name) {
+    struct stat status {};
+    if (!file_exists(name, status)) fail_system("open", name, ENOENT);
+    if (::access(name.c_str(), R_OK) != 0) fail_system("open", name);
+    store_ = open(name, open_mode::read, name);
+  }
+
+  group_reader root() const { return {*store_, name_}; }
+
+  /// The groups that are named as bases.
+  std::vector<std::string> basis_groups() const {
+    std::vector<std::string> names;
+    for (const std::string& name : root().members())
+      if (name.rfind("basis_", 0) == 0 && name.find("-mp-Lambda") == 7) names.push_back(name);
+    return names;
+  }
+
+  /// The group for this statistics and Lambda, in the naming of 2.x or of 1.x; empty if none.
+  std::string find(int zeta, double Lambda) const {
+    for (const char* suffix : {"", "_np8"})
+      if (root().has(group_name(zeta, Lambda) + suffix)) return group_name(zeta, Lambda) + suffix;
+    return "";
+  }
+
+  /// Any group that holds a basis.
+  basis read_group(const std::string& prefix) const {
+    std::string path;
+    for (const char c : prefix)
+      if (c != '/' || (!path.empty() && path.back() != '/')) path += c;
+    if (!path.empty() && path.back() == '/') path.pop_back();
+    return read_basis(root().group(path));
+  }
+
+  basis load(int zeta, double Lambda) const {
+    const std::string name = find(zeta, Lambda);
+    if (name.empty()) {
+      std::string held;
+      for (const std::string& other : basis_groups())
+        if (held.size() < 2000)
+          held += join(held.empty() ? "" : ", ", other[6] == 'f' ? "F " : "B ",
+                       other.substr(17, other.find("_np") - 17));
+      fail(name_, " has no basis with statistics = '", statistics_name(zeta), "' and Lambda = ", Lambda,
+           "; it holds ", held.empty() ? "none" : held, ". Leave out the file to generate the basis");
+    }
+    basis found = read_group(name);
+    if (found.Lambda() != Lambda || data_of(found)->zeta != zeta)
+      root().refuse(name + "/info", "gives statistics = '", found.statistics(), "' and Lambda = ",
+                    found.Lambda(), ", but the name of the group says '", statistics_name(zeta),
+                    "' and ", Lambda);
+    return found;
+  }
+
+ private:
+  std::string name_;
+  std::unique_ptr<store> store_;
+};
+
+/// `load` of the public interface: with no file name it generates.
+inline basis load_with(const store_opener& open, const std::string& statistics, double Lambda,
+                       const std::string& file_name) {
+  if (file_name.empty()) return load(statistics, Lambda);
+  const int zeta = zeta_of(statistics);
+  Lambda = checked_Lambda(Lambda);
+  return stored_file(open, file_name).load(zeta, Lambda);
+}
+
+/// Writes `contents` through `update`: beside what the file holds if `keep`, less the group `drop`.
+inline void commit_store(const store_opener& open, file_update& update, const std::string& file_name,
+                         const memory_store& contents, bool keep, const std::string& drop = "") {
+  std::size_t room = 0;
+  for (const auto& [path, data] : contents.datasets())
+    room += 4096 + sizeof(double) * data.values.size() + data.text.size();
+  update.begin(keep, room);
+  const std::unique_ptr<store> target =
+      open(update.temporary(), keep ? open_mode::update : open_mode::create, file_name);
+  if (!drop.empty()) target->remove(drop);
+  for (const auto& [path, data] : contents.datasets()) target->write(path, data);
+  target->close();
+  update.commit();
+}
+
+inline void save_with(const store_opener& open, const basis& b, const std::string& file_name,
+                      bool overwrite) {
+  const int zeta = data_of(b)->zeta;
+  const std::string name = group_name(zeta, b.Lambda());
+  file_update update(file_name);
+  const bool keep = update.has_contents();
+  bool taken = false;
+  if (keep) {
+    const stored_file old(open, file_name);
+    taken = old.root().has(name);
+    if (taken && !overwrite) {
+      const int dim = old.load(zeta, b.Lambda()).dim();
+      if (dim == b.dim()) return;
+      fail(file_name, " already holds ", name, " with dim = ", dim, ", and this basis has dim = ",
+           b.dim(), "; ask to overwrite it, or choose another file");
+    }
+  }
+  memory_store contents;
+  write(group_writer(contents, name), b);
+  commit_store(open, update, file_name, contents, keep, taken ? name : "");
+}
+
+}  // namespace irbasis::detail

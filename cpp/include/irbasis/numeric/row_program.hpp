@@ -1,0 +1,119 @@
+// Linear maps along one axis of an array, as short programs on rows of numbers.
+//
+// A block of columns is gathered into rows of a small pool, with real and imaginary parts apart.
+// Each step makes new rows as real combinations of earlier ones. Folding by parity, products,
+// back substitution and factors of i are all such steps, so maps compose without a pass over memory.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "../core/errors.hpp"
+#include "matrix.hpp"
+#include "product.hpp"
+
+namespace irbasis::detail {
+
+using row_list = std::vector<std::uint32_t>;
+
+/// The row that is always zero. Steps leave it out, so real data cost half of complex data.
+inline constexpr std::uint32_t zero_row = 0;
+
+/// The rows that hold the real and the imaginary parts of a vector.
+using signal = std::array<row_list, 2>;
+
+class row_program {
+ public:
+  /// A program on `size` real or complex values. `build(program, input)` gives its result.
+  template <class Build>
+  row_program(std::size_t size, bool is_complex, const Build& build) {
+    input_[0] = allocate(size);
+    input_[1] = is_complex ? allocate(size) : row_list(size, zero_row);
+    output_ = build(*this, input_);
+    // A long program works on narrow blocks, to bound its pool. The odd multiple of a cache line
+    // spreads the rows over the sets of the cache.
+    width_ = rows_ <= 4096 ? 64 : lanes;
+    stride_ = width_ | lanes;
+    if (rows_ * stride_ > ~std::uint32_t(0)) fail("there are too many points for one transform");
+    for (std::uint32_t& source : sources_) source *= std::uint32_t(stride_);
+  }
+
+  /// The rows of `a` times the rows `sources`.
+  row_list product(const matrix_view& a, const row_list& sources) {
+    step next{factors_.size(), sources_.size(), a.rows, 0, rows_};
+    for (std::size_t k = 0; k < a.columns; ++k) {
+      if (sources[k] == zero_row) continue;
+      sources_.push_back(sources[k]);
+      for (std::size_t i = 0; i < a.rows; ++i) factors_.push_back(a(i, k));
+      ++next.depth;
+    }
+    if (next.depth == 0) return row_list(a.rows, zero_row);
+    steps_.push_back(next);
+    return allocate(a.rows);
+  }
+
+  std::uint32_t sum(double a, std::uint32_t first, double b = 0, std::uint32_t second = zero_row) {
+    if (a == 1 && second == zero_row) return first;
+    const double factors[2] = {a, b};
+    return product({factors, 1, 2, 0, 1}, {first, second})[0];
+  }
+
+  /// R^-1 y for an upper triangular R, by back substitution.
+  row_list solve(const matrix& r, row_list y) {
+    std::vector<double> factors(y.size());
+    for (std::size_t k = y.size(); k-- > 0;) {
+      for (std::size_t j = k; j < y.size(); ++j) factors[j] = (j == k ? 1 : -r(k, j)) / r(k, k);
+      y[k] = product({&factors[k], 1, y.size() - k, 0, 1}, {y.begin() + std::ptrdiff_t(k), y.end()})[0];
+    }
+    return y;
+  }
+
+  const signal& input() const noexcept { return input_; }
+  const signal& output() const noexcept { return output_; }
+  std::size_t width() const noexcept { return width_; }
+  std::size_t stride() const noexcept { return stride_; }
+  std::size_t rows() const noexcept { return rows_; }
+  std::size_t multiplications() const noexcept { return factors_.size(); }
+
+  /// Runs on the first `columns` columns of a pool that holds the input.
+  void run(double* pool, std::size_t columns) const { dispatch<kernel>(this, pool, columns); }
+
+ private:
+  struct step {
+    std::size_t factors;
+    std::size_t sources;
+    std::size_t height;
+    std::size_t depth;
+    std::size_t target;
+  };
+
+  struct kernel {
+    template <class Isa>
+    static IRBASIS_INLINE void run(const row_program* program, double* pool, std::size_t columns) {
+      for (const step& s : program->steps_) {
+        const matrix_view a{program->factors_.data() + s.factors, s.height, s.depth, 1, s.height};
+        const listed_rows b{pool, program->sources_.data() + s.sources};
+        product_kernel::run<Isa>(&a, &b, columns, pool + s.target * program->stride_, program->stride_);
+      }
+    }
+  };
+
+  row_list allocate(std::size_t count) {
+    row_list fresh(count);
+    for (std::uint32_t& row : fresh) row = std::uint32_t(rows_++);
+    return fresh;
+  }
+
+  std::size_t rows_ = 1;
+  std::size_t width_ = 0;
+  std::size_t stride_ = 0;
+  signal input_;
+  signal output_;
+  std::vector<step> steps_;
+  std::vector<double> factors_;
+  row_list sources_;
+};
+
+}  // namespace irbasis::detail

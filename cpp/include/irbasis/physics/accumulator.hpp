@@ -1,0 +1,198 @@
+// Monte Carlo measurement of sum weight U_l(tau).
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "../numeric/product.hpp"
+#include "finite_temp_basis.hpp"
+
+namespace irbasis {
+
+class accumulator;
+
+namespace detail {
+
+/// The moments of the samples, as [real or imaginary][piece][side][power].
+struct moment_table {
+  std::vector<double> sums;
+  std::uint64_t count = 0;
+  bool is_complex = false;
+};
+
+inline const moment_table& moments_of(const accumulator& a);
+
+/// sums[k] += weight z^k. Powers serve as well as Legendre polynomials here, because the functions
+/// are so well resolved on each piece that their Taylor series do not cancel.
+inline void add_powers(double* sums, double z, double weight) noexcept {
+  const double square = z * z;
+  const double fourth = square * square;
+  portable::vector low{weight, weight * z};
+  portable::vector high = low * square;
+  portable::vector sum;
+  IRBASIS_UNROLL
+  for (std::size_t k = 0; k < order; k += 4, low *= fourth, high *= fourth) {
+    load_vector(sum, sums + k);
+    store_vector(sums + k, sum += low);
+    load_vector(sum, sums + k + 2);
+    store_vector(sums + k + 2, sum += high);
+  }
+}
+
+/// Row k holds the powers of z in sqrt(k + 1/2) P_k(z).
+inline matrix legendre_in_powers() {
+  matrix p(order, order);
+  p(0, 0) = p(1, 1) = 1;
+  for (std::size_t k = 2; k < order; ++k)
+    for (std::size_t m = 0; m <= k; ++m)
+      p(k, m) = ((m > 0 ? double(2 * k - 1) * p(k - 1, m - 1) : 0) - double(k - 1) * p(k - 2, m)) / double(k);
+  for (std::size_t k = 0; k < order; ++k) p.scale_row(k, legendre_norms()[k]);
+  return p;
+}
+
+}  // namespace detail
+
+/// Sums 16 moments on each piece of U_l, and expands them at the end, so a sample costs the same
+/// whatever the size of the basis. Not for sharing between threads: give each its own, and `merge`.
+class accumulator {
+ public:
+  /// An empty accumulator, to be assigned to.
+  accumulator() = default;
+  explicit accumulator(finite_temp_basis basis) : basis_(std::move(basis)) {
+    table_.sums.resize(2 * part_size());
+  }
+  accumulator(finite_temp_basis basis, detail::moment_table table)
+      : basis_(std::move(basis)), table_(std::move(table)) {}
+
+  const finite_temp_basis& basis() const noexcept { return basis_; }
+  /// The number of samples.
+  std::uint64_t count() const noexcept { return table_.count; }
+  /// Whether a complex weight has been added.
+  bool is_complex() const noexcept { return table_.is_complex; }
+
+  /// Adds weight U_l(tau). Neither allocates nor locks.
+  void add(double tau, double weight = 1) {
+    add_part(detail::functions_of(basis_), table_.sums.data(), tau, weight);
+    ++table_.count;
+  }
+  void add(double tau, complex weight) {
+    detail::checked_finite("weight", weight.imag());
+    add(tau, weight.real());
+    add_part(detail::functions_of(basis_), table_.sums.data() + part_size(), tau, weight.imag());
+    table_.is_complex = true;
+  }
+
+  /// Many samples, with one weight for all or one each. If any is refused, none is added.
+  void add(const reals& tau, const input& weight) {
+    const shape_type shape = detail::broadcast("tau", tau.shape(), "weight", weight->shape);
+    const bool one_weight = weight->size() == 1;
+    if (shape != tau.shape() || (!one_weight && weight->shape != shape))
+      detail::fail("weight has shape ", weight->shape, "; give one value, or the shape of tau, ", tau.shape());
+    detail::strided<const double> weights = *weight;
+    array<complex> copy;
+    if (!one_weight && shape.size() > 1 && weights.strides != detail::row_major(shape, std::ptrdiff_t(weights.parts()))) {
+      copy = detail::to_complex("weight", weights);
+      weights = *input(copy);
+    }
+    const std::ptrdiff_t step = one_weight ? 0 : weights.strides.back();
+    const detail::physical_functions& functions = detail::functions_of(basis_);
+    // The samples are cut into the same shares on any number of threads, and summed in order.
+    const std::size_t share = std::max<std::size_t>(1 << 16, tau.size() / 256 + 1);
+    std::vector<std::vector<double>> partial((tau.size() + share - 1) / share);
+    detail::for_blocks(tau.size(), share, 4, [&](std::size_t begin, std::size_t end) {
+      std::vector<double>& sums = partial[begin / share];
+      sums.resize(weight->parts() * part_size());
+      for (std::size_t part = 0; part < weight->parts(); ++part)
+        add_range(functions, &sums[part * part_size()], tau.begin() + begin, end - begin,
+                  weights.data + std::ptrdiff_t(begin) * step + part, step);
+    });
+    for (const std::vector<double>& sums : partial) add_sums(sums);
+    table_.count += tau.size();
+    table_.is_complex = table_.is_complex || weight->is_complex;
+  }
+
+  /// Adds the samples of `other`, which must have the same basis.
+  void merge(const accumulator& other) {
+    detail::require_same_basis("other", other.basis_, basis_);
+    add_sums(other.table_.sums);
+    table_.count += other.table_.count;
+    table_.is_complex = table_.is_complex || other.table_.is_complex;
+  }
+
+  /// sum weight U_l(tau), with no normalisation. Complex weights need `coefficients<complex>()`.
+  template <class T = double>
+  array<T> coefficients() const {
+    return detail::collect<T>([&](const output& out) { coefficients(out); });
+  }
+  void coefficients(const output& out) const {
+    const std::vector<double> real = expand(table_.sums.data());
+    const std::vector<double> imaginary = expand(table_.sums.data() + part_size());
+    array<complex> values(shape_type{real.size()});
+    for (std::size_t j = 0; j < real.size(); ++j) values[j] = {real[j], imaginary[j]};
+    detail::deliver(values, table_.is_complex, out);
+  }
+
+ private:
+  friend const detail::moment_table& detail::moments_of(const accumulator& a);
+
+  std::size_t part_size() const {
+    return 2 * detail::functions_of(basis_).data->terms.u.coefficients().rows();
+  }
+
+  static IRBASIS_INLINE void add_part(const detail::physical_functions& functions, double* sums,
+                                      double tau, double weight) {
+    const detail::argument point = functions.locate_tau(tau, detail::checked_finite("weight", weight));
+    const detail::partition& pieces = functions.data->terms.u.pieces();
+    const std::size_t piece = pieces.locate(point.t);
+    const std::size_t side = (detail::to_bits(point.factor[0]) ^ detail::to_bits(point.factor[1])) >> 63;
+    detail::add_powers(sums + (2 * piece + side) * detail::order, pieces.local(piece, point.t), point.factor[0]);
+  }
+
+  static void add_range(const detail::physical_functions& functions, double* __restrict sums,
+                        const double* tau, std::size_t count, const double* weight, std::ptrdiff_t step) {
+    for (std::size_t i = 0; i < count; ++i) add_part(functions, sums, tau[i], weight[std::ptrdiff_t(i) * step]);
+  }
+
+  void add_sums(const std::vector<double>& sums) {
+    for (std::size_t i = 0; i < sums.size(); ++i) table_.sums[i] += sums[i];
+  }
+
+  std::vector<double> expand(const double* sums) const {
+    using detail::order;
+    const detail::physical_functions& functions = detail::functions_of(basis_);
+    const detail::piecewise& u = functions.data->terms.u;
+    const detail::matrix powers = detail::legendre_in_powers();
+    const double scale = std::sqrt(2 / functions.beta);
+    std::vector<double> gl(functions.size());
+    detail::matrix moments(2, u.coefficients().rows());  // for the even and the odd functions
+    for (std::size_t piece = 0; piece < u.pieces().size(); ++piece) {
+      const double half = u.pieces().width(piece) / 2;
+      for (std::size_t side = 0; side < 2; ++side, sums += order) {
+        const double sign = side == 0 ? 1 : -1;
+        for (std::size_t k = 0; k < order; ++k) {
+          const double moment = detail::dot(powers.row(k), sums, order) * scale / std::sqrt(half);
+          moments(0, piece * order + k) += moment;
+          moments(1, piece * order + k) += sign * moment;
+        }
+        // The extra functions are linear: their values at the two ends of the piece serve.
+        for (std::size_t j = 0; j < functions.extras.size(); ++j)
+          for (std::size_t end = 0; end < 2; ++end)
+            gl[j] += functions.extra_U(j, {u.pieces().knots()[piece + end], {scale, sign * scale}}) *
+                     (sums[0] + (end == 0 ? sums[1] : -sums[1])) / 2;
+      }
+    }
+    const detail::matrix both = product(moments.view(), u.coefficients());
+    for (std::size_t l = 0; l < functions.plain; ++l) gl[functions.extras.size() + l] = both(l % 2, l);
+    return gl;
+  }
+
+  finite_temp_basis basis_;
+  detail::moment_table table_;
+};
+
+inline const detail::moment_table& detail::moments_of(const accumulator& a) { return a.table_; }
+
+}  // namespace irbasis

@@ -1,0 +1,15 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+pybind11_add_module(_core NO_EXTRAS
+  module.cpp basis.cpp finite_temp_basis.cpp fit.cpp files.cpp mesh.cpp sampling.cpp)
+target_link_libraries(_core PRIVATE irbasis_ext::irbasis_ext)
+# Files go through h5py, so that two HDF5 libraries never meet in a process.
+target_compile_definitions(_core PRIVATE IRBASIS_NO_HDF5)
+# The kernels are unrolled by hand; -O3 only lengthens the build. Each unit compiles the whole core,
+# so there are just two.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
+
+install(TARGETS _core DESTINATION .)
+install(FILES cython_bridge.hpp DESTINATION include/irbasis)

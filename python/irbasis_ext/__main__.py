@@ -1,0 +1,7 @@
+"""`python -m irbasis_ext` is the command `irbasis-ext`."""
+
+import sys
+
+from ._cli import main
+
+sys.exit(main())

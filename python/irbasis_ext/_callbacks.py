@@ -1,0 +1,33 @@
+"""Calling a user's function at many points, whether it was written for scalars or for arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[np.float64]], Any]:
+    """`function` on an array of points, with the points as the first axis of the result."""
+    takes_arrays = True
+
+    def on_array(points: NDArray[np.float64]) -> Any:
+        values = np.asarray(function(points.copy()))
+        return values if values.shape[:1] == points.shape else None
+
+    def call(points: NDArray[np.float64]) -> Any:
+        nonlocal takes_arrays
+        if takes_arrays:
+            # Scalar code fails on an array in many ways. A true fault recurs in the loop below.
+            try:
+                values = on_array(points)
+            except Exception:
+                values = None
+            if values is not None:
+                return values
+            takes_arrays = False
+        return [function(point) for point in points]
+
+    return call

@@ -1,0 +1,83 @@
+"""The commands `generate`, `info` and `plot`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from typing import TYPE_CHECKING
+
+from .. import _core
+from .._errors import FormatError
+from .terminal import printable, progress, save_figure
+
+if TYPE_CHECKING:
+    from .terminal import Commands
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("generate", help="add bases to a database")
+    parser.add_argument("bases", nargs="+", metavar="F|B LAMBDA", help="as in: F 1000 B 1e4")
+    parser.add_argument("--eps", type=float, default=1e-15, help="keep s_l / s_0 >= EPS (default 1e-15)")
+    parser.add_argument("-o", "--output", default="irbasis.h5", metavar="FILE", help="default irbasis.h5")
+    parser.add_argument("--overwrite", action="store_true", help="replace a basis of the same Lambda")
+    parser.set_defaults(run=generate, usage_error=parser.error)
+
+    parser = commands.add_parser("info", help="list and check a database")
+    parser.add_argument("file")
+    parser.set_defaults(run=info)
+
+    parser = commands.add_parser("plot", help="draw u_l, v_l and s_l")
+    parser.add_argument("statistics", metavar="F|B")
+    parser.add_argument("Lambda", type=float, metavar="LAMBDA")
+    parser.add_argument("-o", "--output", metavar="PNG", help="default basis_F_1000.png, or alike")
+    parser.set_defaults(run=plot)
+
+
+def generate(options: argparse.Namespace) -> int:
+    try:
+        wanted = list(zip(options.bases[::2], map(float, options.bases[1::2]), strict=True))
+    except ValueError:
+        options.usage_error("give pairs of statistics and Lambda, as in: F 1000 B 1e4")
+    lines = []
+    with progress() as step:
+        step("generating")
+        # All are made before any is written, so a bad argument changes nothing.
+        for b in [_core.generate(statistics, Lambda, options.eps) for statistics, Lambda in wanted]:
+            step(f"writing {b}")
+            _core.save(b, options.output, options.overwrite)
+            lines.append(f"{b.statistics} {b.Lambda!r}: {b.dim()} functions, in {printable(options.output)}")
+    print("\n".join(lines))
+    return 0
+
+
+def info(options: argparse.Namespace) -> int:
+    lines = [f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9}  check"]
+    faults = []
+    with progress() as step:
+        for name in _core.database_groups(options.file):
+            step(f"checking {name}")
+            b = _core.Basis(options.file, name)
+            errors = _core.verify(b)
+            agrees = name.removesuffix("_np8") == f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}"
+            if not errors.ok or not agrees:
+                faults.append(name)
+            verdict = "FAILED" if not errors.ok else "ok" if agrees else "MISNAMED"
+            lines.append(f"{b.statistics:2}{b.Lambda!r:>12}{b.dim():5}{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}")
+    if len(lines) == 1:
+        raise FormatError(f"{options.file} holds no basis")
+    print("\n".join(lines))
+    if faults:
+        raise FormatError(f"{options.file}: {', '.join(faults)} failed the check; generate the database anew")
+    return 0
+
+
+def plot(options: argparse.Namespace) -> int:
+    from .._plots import new_figure, plot_basis
+
+    b = _core.load(options.statistics, options.Lambda)
+    name = options.output or f"basis_{b.statistics}_{b.Lambda:g}.png"
+    figure, axes = new_figure(1)
+    plot_basis(b, axes[0])
+    save_figure(figure, name)
+    print(f"wrote {printable(os.fspath(name))}")
+    return 0

@@ -1,0 +1,54 @@
+"""What the commands share: progress, safe text and images."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from .. import _core
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    Commands = argparse._SubParsersAction[argparse.ArgumentParser]
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with no control character for a terminal to act on."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Gives a function that names the present step. It shows on a terminal only, after a second."""
+    if not sys.stderr.isatty():
+        yield lambda step: None
+        return
+    from tqdm import tqdm
+
+    finished = threading.Event()
+    with tqdm(delay=1, leave=False, miniters=0, bar_format="{desc} [{elapsed}]") as bar:
+
+        def tick() -> None:
+            while not finished.wait(0.2):
+                bar.update(0)
+
+        ticker = threading.Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield lambda step: bar.set_description_str(printable(step), refresh=False)
+        finally:
+            finished.set()
+            ticker.join()
+
+
+def save_figure(figure: Figure, file_name: str) -> None:
+    image = io.BytesIO()
+    figure.savefig(image, format=os.path.splitext(file_name)[1][1:].lower() or "png", dpi=110)
+    _core.replace_file(file_name, image.getvalue())

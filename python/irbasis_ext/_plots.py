@@ -1,0 +1,156 @@
+"""Figures, on axes that the caller may give. Needs matplotlib, the extra `plot`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._core import Basis, FitResult
+from ._errors import ArgumentError
+from ._reading.data import Array, Data
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_POINTS_DRAWN = 20_000
+NEEDS_MATPLOTLIB = "plots need matplotlib; install it, or irbasis_ext with the extra [plot]"
+
+
+def new_figure(rows: int, columns: int = 3) -> tuple[Figure, Array]:
+    """A figure that needs no display, and its grid of axes."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError(NEEDS_MATPLOTLIB) from None
+    figure = Figure(figsize=(4.2 * columns, 3.3 * rows), layout="constrained")
+    return figure, np.asarray(figure.subplots(rows, columns, squeeze=False))
+
+
+def _pyplot_axes(count: int) -> list[Axes]:
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError(NEEDS_MATPLOTLIB) from None
+    figure = pyplot.figure(figsize=(4.2 * count, 3.3), layout="constrained")
+    return [figure.add_subplot(1, count, i + 1) for i in range(count)]
+
+
+def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> Sequence[Axes]:
+    """The first `count` u_l(x) and v_l(y), and all s_l / s_0, on three axes."""
+    axes = _pyplot_axes(3) if axes is None else axes
+    left, middle, right = axes
+    shown = np.arange(min(count, b.dim()))
+    for ax, edges, function, name in ((left, b.section_edges_x, b.ulx, "u_l(x)"), (middle, b.section_edges_y, b.vly, "v_l(y)")):
+        x = np.interp(np.linspace(0, len(edges) - 1, 12 * len(edges)), np.arange(len(edges)), edges)
+        ax.plot(x, function(shown, x[:, None]), label=[f"$l={l}$" for l in shown] if len(shown) > 1 else "$l=0$")
+        ax.set(xlabel=f"${name[-2]}$", ylabel=f"${name}$")
+    if b.Lambda > 50:  # the functions crowd toward x = +-1 and, for fermions, y = 0
+        left.set_yscale("symlog", linthresh=1)
+        middle.set_xscale("symlog", linthresh=10.0 ** np.ceil(-np.log10(b.Lambda)))
+        ticks = middle.get_xticks()
+        ticks = ticks[(ticks > 0) & (ticks <= 1)][:: -max(len(ticks) // 5, 1)]
+        middle.set_xticks([*-ticks, 0, *ticks])
+    left.legend(ncols=2, fontsize="small", loc="lower right")
+    right.semilogy(b.sl() / b.sl(0), ".")
+    right.set(xlabel="$l$", ylabel="$s_l/s_0$")
+    middle.set_title(f"{'Fermions' if b.statistics == 'F' else 'Bosons'}, $\\Lambda={b.Lambda:g}$")
+    return axes
+
+
+def _index(result: FitResult, component: int | str) -> int:
+    count = int(np.prod(result.shape))
+    if isinstance(component, str) and component in result.names:
+        return result.names.index(component)
+    if isinstance(component, str) or not 0 <= component < count:
+        raise ArgumentError(f"component = {component!r} must be below {count}, or one of {result.names}")
+    return component
+
+
+class _Comparison:
+    """One component of the data, thinned for drawing, beside its fit."""
+
+    def __init__(self, data: Data, result: FitResult, component: int | str) -> None:
+        self.result = result
+        self.index = _index(result, component)
+        name = result.names[self.index] if result.names else None
+        one = data.component(data.names.index(name) if name in data.names else self.index)
+        if (one.statistics, one.beta) != (result.basis.statistics, result.basis.beta):
+            raise ArgumentError(f"data is {data!r}, but result is {result!r}")
+        self.name = one.names[0]
+        self.in_tau = one.tau is not None
+        grid = one.n if one.tau is None else one.tau
+        assert grid is not None
+        kept = np.arange(len(grid)) if self.in_tau or grid[-1] < 0 else np.flatnonzero(grid >= 0)
+        kept = kept[:: len(kept) // MOST_POINTS_DRAWN + 1]
+        self.grid = grid[kept]
+        self.values = (one.values if one.bin_axis is None else one.values.mean(axis=one.bin_axis))[kept]
+        self.sigma = None if one.sigma is None or not one.sigma.any() else one.sigma[kept]
+        self.zeta = int(one.statistics == "F")
+        is_complex = np.iscomplexobj(self.values) and self.values.imag.any()
+        self.parts: list[tuple[str, Any]] = [("Re ", np.real), ("Im ", np.imag)] if is_complex else [("", np.real)]
+
+    def position(self, grid: Array) -> Array:
+        return grid if self.in_tau else (2.0 * grid + self.zeta) * np.pi / self.result.basis.beta
+
+    def fitted(self, grid: Array) -> tuple[Array, Array]:
+        values, errors = self.result.at_tau(grid) if self.in_tau else self.result.at_matsubara(grid)
+        return values.reshape(len(grid), -1)[:, self.index], errors.reshape(len(grid), -1)[:, self.index]
+
+    def label(self, ax: Axes) -> None:
+        ax.set_xlabel(r"$\tau$" if self.in_tau else r"$\omega_n$")
+        if not self.in_tau and len(self.grid) > 100:
+            ax.set_xscale("symlog", linthresh=2 * np.pi / self.result.basis.beta, linscale=0.3)
+            ax.set_xlim(left=min(0, self.position(self.grid[0])))
+        ax.legend(fontsize="small")
+
+
+def plot_fit(data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
+    """The data of one component, and the fit with a band of one standard error."""
+    ax = ax or _pyplot_axes(1)[0]
+    both = _Comparison(data, result, component)
+    fine = np.linspace(both.grid[0], both.grid[-1], 1001) if both.in_tau else both.grid
+    values, errors = both.fitted(fine)
+    for k, (prefix, part) in enumerate(both.parts):
+        ax.plot(both.position(both.grid), part(both.values), ".", color=f"C{k}", markersize=4, alpha=0.5, label=f"{prefix}data")
+        ax.plot(both.position(fine), part(values), color="black", linewidth=0.8, label=None if k else "fit")
+        ax.fill_between(both.position(fine), part(values - errors), part(values + errors), color="black", alpha=0.2, linewidth=0)
+    ax.set_ylabel(r"$G(\tau)$" if both.in_tau else r"$G(i\omega_n)$")
+    ax.set_title(both.name, parse_math=False)
+    both.label(ax)
+    return ax
+
+
+def plot_residuals(data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
+    """The data less the fit, and the errors that were stated or else estimated."""
+    ax = ax or _pyplot_axes(1)[0]
+    both = _Comparison(data, result, component)
+    x = both.position(both.grid)
+    residuals = both.values - both.fitted(both.grid)[0]
+    for prefix, part in both.parts:
+        ax.plot(x, part(residuals), ".", markersize=3, label=f"{prefix}residual")
+    band = np.full(len(x), np.ravel(result.noise)[both.index]) if both.sigma is None else both.sigma.real
+    ax.plot(x, band, x, -band, color="black", linewidth=0.8)[0].set_label("estimated noise" if both.sigma is None else "stated error")
+    ax.set_ylabel("data \N{MINUS SIGN} fit")
+    ax.ticklabel_format(axis="y", scilimits=(-2, 3))
+    both.label(ax)
+    return ax
+
+
+def plot_coefficients(result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
+    """|G_l| against the singular values, scaled to it, and against its own standard error."""
+    ax = ax or _pyplot_axes(1)[0]
+    index = _index(result, component)
+    size = result.basis.size
+    flat = FitResult.concatenate([result])
+    gl = np.abs(flat.coefficients[:, index])
+    errors = np.sqrt(np.diagonal(flat.covariance[index]).real)
+    largest = max(gl.max(), errors.max(), 1e-300)
+    ax.semilogy(np.arange(size), np.where(gl > 0, gl, np.nan), "o", markersize=3, label="$|G_l|$")
+    ax.semilogy(result.basis.S * largest / result.basis.S[0], color="black", linewidth=0.8, label="$S_l$, scaled")
+    ax.semilogy(errors, "--", label="error of $G_l$")
+    ax.set(xlabel="$l$", ylim=(max(errors.max() * 1e-4, largest * 1e-17), 3 * largest))
+    ax.legend(fontsize="small")
+    return ax

@@ -1,0 +1,184 @@
+"""From runs of numbers to one table, and from a table to blocks that each have one grid."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._errors import ArgumentError
+from . import limits
+from .data import Array, Settings, ambiguous
+from .text import Run, to_number
+
+BETA = re.compile(r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    rows: Array
+    heading: list[str] = field(default_factory=list)
+    labels: dict[int, str] = field(default_factory=dict)  # the text just before a row
+    stated_beta: float | None = None
+    covariance: Array | None = None
+
+
+@dataclass
+class Block:
+    """The rows of one flavour. `columns` maps the number of a column to its values."""
+
+    label: str
+    grid: Array
+    columns: dict[int, Array]
+
+
+def beta_in(heading: list[str]) -> float | None:
+    found = {to_number(match.replace(",", ".")) for line in heading for match in BETA.findall(line)}
+    return found.pop() if len(found) == 1 else None
+
+
+def covariance_in(runs: list[Run], points: int) -> Array | None:
+    """A matrix that follows the data: in rows, as one column, or as i, j and value."""
+    numbers = np.concatenate([run.rows.ravel() for run in runs])
+    if numbers.size == points**2:
+        return numbers.reshape(points, points)
+    if numbers.size == 3 * points**2:
+        i, j, value = numbers.reshape(-1, 3).T
+        order = np.lexsort((j, i))
+        if len(np.unique(i)) == len(np.unique(j)) == points:
+            return value[order].reshape(points, points)
+    return None
+
+
+def counts_rows(first: Array, rest: Array) -> bool:
+    """Whether a row is a header that begins with the number of rows after it, as ALF's does."""
+    return len(rest) > 2 and first[0] == len(rest) and abs(first[0] - rest[0, 0]) > 2 * abs(rest[1, 0] - rest[0, 0]) + 1
+
+
+def table_of(runs: list[Run], settings: Settings) -> Table:
+    """The data start with the first run of two rows or more; single rows before it are headers."""
+    sizes = Counter[int]()
+    for run in runs:
+        sizes[run.width] += len(run)
+    start = next((i for i, run in enumerate(runs) if sizes[run.width] >= 3), None)
+    if start is None:
+        raise ArgumentError("the file has fewer than three rows of the same width")
+    width = runs[start].width
+    end = start + 1
+    while end < len(runs) and runs[end].width == width:
+        end += 1
+    heading = [line for run in runs[: start + 1] for line in run.heading]
+    table = Table(np.concatenate([run.rows for run in runs[start:end]]), heading, stated_beta=beta_in(heading))
+    header = [run.rows[0] for run in runs[:start]]
+    for line in heading:  # a header of numbers may end in a word
+        header.append(np.array([to_number(word) or 0.0 for word in line.split()[:4]]))
+    row = 0
+    if counts_rows(table.rows[0], table.rows[1:]):
+        header.append(table.rows[0])
+        table.rows = table.rows[1:]
+        row = -1
+    for run in runs[start:end]:
+        if run.heading:
+            table.labels[max(row, 0)] = " ".join(run.heading[-1].lstrip("#!%/").split())[:60]
+        row += len(run)
+    for numbers in header:
+        if len(numbers) >= 3 and numbers[0] == len(table.rows) and numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0:
+            table.stated_beta = float(numbers[2])
+    for run in runs[:start]:
+        settings.assume(f"line {run.first_line} is a header, not data", "columns")
+    if end < len(runs):
+        table.covariance = covariance_in(runs[end:], len(table.rows))
+        if table.covariance is None:
+            raise ArgumentError(
+                f"line {runs[end].first_line} has {runs[end].width} columns where the rows before it have {width}, "
+                "and no covariance matrix of the right size follows; mend or remove it"
+            )
+        settings.assume(f"the numbers from line {runs[end].first_line} on are the covariance", "no-errors")
+    return table
+
+
+def is_whole(column: Array) -> bool:
+    return bool(np.all(column == np.rint(column)))
+
+
+def follows(column: Array, counter: Array) -> bool:
+    """Whether `column` is a linear function of `counter`, but for rounding."""
+    low, high = np.argmin(counter), np.argmax(counter)
+    span = column[high] - column[low]
+    line = column[low] + span * (counter - counter[low]) / (counter[high] - counter[low])
+    return bool(span > 0 and np.max(np.abs(column - line)) <= 1e-4 * span)
+
+
+def find_grid(rows: Array) -> tuple[int, list[int]]:
+    """The column of the grid, and those that hold indices or merely count the rows."""
+    width = rows.shape[1]
+    lead = 0
+    while lead < min(width - 1, 8) and is_whole(rows[:, lead]):
+        lead += 1
+    distinct = [len(np.unique(rows[:, j])) for j in range(lead + 1)]
+    grid = lead
+    if lead and max(distinct[:lead]) >= 3:
+        counter = max(range(lead), key=lambda j: (distinct[j], j))
+        # A grid repeats from flavour to flavour; the values of a function do not.
+        repeats = lead < width - 1 and distinct[counter] < distinct[lead] <= len(rows) / 2
+        if not repeats and not (lead < width - 1 and follows(rows[:, lead], rows[:, counter])):
+            grid = counter
+    indices = list(range(grid))
+    # Indices may also follow the grid, where they tell rows with the same point apart.
+    for last in range(grid, min(width - 1, grid + 7)):
+        if not is_whole(rows[:, last]) and last > grid:
+            break
+        if len(np.unique(rows[:, : last + 1], axis=0) if last else np.unique(rows[:, 0])) == len(rows):
+            return grid, indices + list(range(grid + 1, last + 1))
+    return grid, indices
+
+
+def split_at_restarts(grid: Array) -> list[slice]:
+    if len(np.unique(grid)) == len(grid):
+        return [slice(0, len(grid))]
+    steps = np.sign(np.diff(grid))
+    starts = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1)) + 1
+    edges = np.concatenate([[0], starts, [len(grid)]])
+    if np.min(np.diff(edges)) < 3 or np.any(steps == 0) or np.any(grid[starts] != grid[0]):
+        raise ambiguous(f"the grid holds {grid[starts[0]]:g} out of order or twice, yet does not start a new block there; remove repeated rows, or if that column is not the grid", "columns", "with a role for each column")
+    return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+
+
+def blocks_of(table: Table, settings: Settings) -> list[Block]:
+    rows = table.rows
+    roles = settings.columns
+    if roles is None:
+        grid, indices = find_grid(rows)
+        settings.assume(f"column {grid + 1} is the grid", "columns")
+    elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
+        raise ArgumentError(f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} columns, and one grid")
+    else:
+        grid, indices = roles.index("grid"), [j for j, role in enumerate(roles) if role == "index"]
+    kept = [j for j in range(rows.shape[1]) if j != grid and j not in indices]
+    points = len(np.unique(rows[:, grid]))
+    # A column that is a function of the grid, or that differs in every row, only counts.
+    flavours = [j for j in indices if roles is not None or 1 < len(np.unique(rows[:, j])) <= len(rows) / points + 0.5 and not follows(rows[:, grid], rows[:, j])]
+    members = [np.arange(len(rows))]
+    if flavours:
+        _, first, key = np.unique(rows[:, flavours], axis=0, return_index=True, return_inverse=True)
+        limits.require_within("flavours", len(first), limits.MAX_COMPONENTS)
+        order = np.argsort(first[key.ravel()], kind="stable")
+        members = np.split(order, np.flatnonzero(np.diff(key.ravel()[order])) + 1)
+        settings.assume(f"column {', '.join(str(j + 1) for j in flavours)} tells the flavours apart", "columns")
+    blocks = []
+    for chosen in members:
+        parts = split_at_restarts(rows[chosen, grid])
+        limits.require_within("components", (len(blocks) + len(parts)) * len(kept), limits.MAX_COMPONENTS)
+        if len(parts) > 1:
+            settings.assume(f"the grid restarts: there are {len(parts)} blocks", "columns")
+        for count, part in enumerate(parts, start=1):
+            taken = chosen[part][np.argsort(rows[chosen[part], grid], kind="stable")]
+            words = ["index " + ",".join(f"{value:g}" for value in rows[taken[0], flavours])] if flavours else []
+            if len(parts) > 1:
+                words.append(f"block {count}")
+                if all(int(chosen[other.start]) in table.labels for other in parts):
+                    words.append(f"({table.labels[int(chosen[part.start])]})")
+            blocks.append(Block(" ".join(words), rows[taken, grid], {j: rows[taken, j] for j in kept}))
+    return blocks
