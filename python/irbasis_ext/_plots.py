@@ -43,17 +43,16 @@ def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> 
     axes = _pyplot_axes(3) if axes is None else axes
     left, middle, right = axes
     shown = np.arange(min(count, b.dim()))
-    for ax, edges, function, name in ((left, b.section_edges_x, b.ulx, "u_l(x)"), (middle, b.section_edges_y, b.vly, "v_l(y)")):
-        x = np.interp(np.linspace(0, len(edges) - 1, 12 * len(edges)), np.arange(len(edges)), edges)
-        ax.plot(x, function(shown, x[:, None]), label=[f"$l={l}$" for l in shown] if len(shown) > 1 else "$l=0$")
-        ax.set(xlabel=f"${name[-2]}$", ylabel=f"${name}$")
-    if b.Lambda > 50:  # the functions crowd toward x = +-1 and, for fermions, y = 0
-        left.set_yscale("symlog", linthresh=1)
-        middle.set_xscale("symlog", linthresh=10.0 ** np.ceil(-np.log10(b.Lambda)))
-        ticks = middle.get_xticks()
-        ticks = ticks[(ticks > 0) & (ticks <= 1)][:: -max(len(ticks) // 5, 1)]
-        middle.set_xticks([*-ticks, 0, *ticks])
-    left.legend(ncols=2, fontsize="small", loc="lower right")
+    # At large Lambda the functions crowd toward x = 1 and y = 0; the other half follows by parity.
+    is_crowded = b.Lambda > 50
+    z = np.geomspace(0.03 / b.Lambda, 1, 600) if is_crowded else np.linspace(-1, 1, 600)
+    for l in shown:
+        left.plot(z, b.ulx(l, 1 - z if is_crowded else z), label=f"$l={l}$")
+        middle.plot(z, b.vly(l, z))
+    scale = "log" if is_crowded else "linear"
+    left.set(xlabel="$1-x$" if is_crowded else "$x$", ylabel="$u_l(x)$", xscale=scale)
+    middle.set(xlabel="$y$", ylabel="$v_l(y)$", xscale=scale)
+    left.legend(fontsize="small")
     right.semilogy(b.sl() / b.sl(0), ".")
     right.set(xlabel="$l$", ylabel="$s_l/s_0$")
     middle.set_title(f"{'Fermions' if b.statistics == 'F' else 'Bosons'}, $\\Lambda={b.Lambda:g}$")
@@ -102,8 +101,10 @@ class _Comparison:
     def label(self, ax: Axes) -> None:
         ax.set_xlabel(r"$\tau$" if self.in_tau else r"$\omega_n$")
         if not self.in_tau and len(self.grid) > 100:
-            ax.set_xscale("symlog", linthresh=2 * np.pi / self.result.basis.beta, linscale=0.3)
-            ax.set_xlim(left=min(0, self.position(self.grid[0])))
+            if self.position(self.grid[0]) > 0:
+                ax.set_xscale("log")
+            else:
+                ax.set_xscale("symlog", linthresh=2 * np.pi / self.result.basis.beta)
         ax.legend(fontsize="small")
 
 

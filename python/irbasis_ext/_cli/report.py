@@ -70,7 +70,7 @@ def measured(value: float, error: float) -> str:
     """As in 0.37822(13): the error is in units of the last digits."""
     if error <= 0:
         return f"{value + 0.0:.12g}"
-    places = 1 - math.floor(math.log10(error))
+    places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
     if not 0 < places <= 15:
         return f"{value:.12g}(+-{error:.1g})"
     return f"{round(value, places) + 0.0:.{places}f}({error * 10**places:.0f})"

@@ -38,13 +38,14 @@ struct analysis {
   hyperparameters hyper;
 };
 
-/// Weights by the stated errors, unless equal weights explain the data far better.
+/// Weights by the stated errors, unless equal weights explain the data far better. Guessed weights
+/// have to prove themselves.
 inline analysis choose_weights(const prior_family& priors, const fit_options& options, const observations& data) {
   analysis stated(priors, options, data, !data.sigma.empty());
   const auto [least, most] = std::minmax_element(data.sigma.begin(), data.sigma.end());
   if (data.sigma.empty() || stated.compressed->is_decorrelated() || *most < 1.5 * *least) return stated;
   analysis equal(priors, options, data, false);
-  return equal.hyper.score < stated.hyper.score - 30 ? std::move(equal) : std::move(stated);
+  return equal.hyper.score < stated.hyper.score - (data.is_stated ? 30 : -10) ? std::move(equal) : std::move(stated);
 }
 
 /// The same functions in a window four times as wide, or as wide as there is.
@@ -88,9 +89,9 @@ class component_fitter {
     if (data_.norm) impose_norm(result.solution);
     check_determined(result.solution);
     const hyperparameters& hyper = chosen_.hyper;
-    result.chi2 = chosen_.model.misfit(result.solution.mean) / (chosen_.weighted ? 1 : hyper.variance);
+    result.chi2 = chosen_.model.misfit(result.solution.mean) / (data_.is_stated && chosen_.weighted ? 1 : hyper.variance);
     result.dof = dof();
-    result.noise = data_.patterns.rows() > 0 ? data_.scale * median_sigma() : typical_noise();
+    result.noise = data_.patterns.rows() > 0 ? data_.scale * median(data_.sigma) : typical_noise();
     for (double& unknown : result.solution.mean) unknown *= data_.scale;
     for (std::size_t i = 0; i < result.solution.modes.rows(); ++i) result.solution.modes.scale_row(i, data_.scale);
     result.warnings = std::move(warnings_);
@@ -105,19 +106,13 @@ class component_fitter {
 
   double dof() const { return std::max(double(data_.y.size()) - chosen_.hyper.parameters, 0.0); }
 
-  double median_sigma() const {
-    std::vector<double> sigma = data_.sigma;
-    std::nth_element(sigma.begin(), sigma.begin() + std::ptrdiff_t(sigma.size() / 2), sigma.end());
-    return sigma[sigma.size() / 2];
-  }
-
   /// What the stated errors make of `hyper.variance`; zero if there are none.
   double stated_variance() const {
-    return chosen_.weighted ? 1 : data_.sigma.empty() ? 0 : std::pow(median_sigma(), 2);
+    return !data_.is_stated ? 0 : chosen_.weighted ? 1 : std::pow(median(data_.sigma), 2);
   }
 
   double typical_noise() const {
-    return data_.scale * std::sqrt(chosen_.hyper.variance) * (chosen_.weighted ? median_sigma() : 1);
+    return data_.scale * std::sqrt(chosen_.hyper.variance) * (data_.is_stated && chosen_.weighted ? median(data_.sigma) : 1);
   }
 
   bool has_clear_constant() const {
@@ -142,7 +137,7 @@ class component_fitter {
 
   posterior solve_with_errors() {
     hyperparameters& hyper = chosen_.hyper;
-    const double ratio = data_.sigma.empty() ? 1 : std::sqrt(hyper.variance / stated_variance());
+    const double ratio = !data_.is_stated ? 1 : std::sqrt(hyper.variance / stated_variance());
     const bool is_correlated = hyper.phi > 0.3;
     // The scatter is itself known only to 1 / sqrt(2 dof), and less well where it is correlated.
     const double independent = dof() * (1 - hyper.phi) / (1 + hyper.phi);
@@ -152,13 +147,13 @@ class component_fitter {
     if (is_correlated)
       warn("neighbouring residuals are correlated (", to_text(hyper.phi, 3), "), by noise or a systematic error. The error bars "
            "allow for that roughly; give the covariance or the bins if you have them");
-    if (data_.sigma.empty() && dof() < 3)
+    if (!data_.is_stated && dof() < 3)
       warn("there are too few points to tell noise from signal, so the error bars are a guess; give sigma");
     if (!agrees)
       warn_of_scatter(ratio);
-    else if (chosen_.weighted)
+    else if (data_.is_stated && chosen_.weighted)
       hyper = chosen_.model.search(hyper, 1);
-    else if (!data_.sigma.empty())
+    else if (data_.is_stated)
       warn("the stated errors vary from point to point as the scatter does not, so all points were given equal weight");
     return chosen_.model.solve(hyper, 1);
   }
@@ -235,23 +230,23 @@ inline double resolution(const physical_functions& functions, const fit_options&
   return highest;
 }
 
-/// Widens the window until the evidence stops growing, and gives twice that. Evidence that creeps
-/// on to the resolution of the points comes from a systematic error, such as a wrong tail, which a
-/// wide window would take for spectral weight; then the window is that at which the misfit stopped
-/// falling steeply.
+/// Widens the window until the evidence stops growing, and gives twice that. If a tiny misfit levels
+/// off, and then falls again only as the window outgrows what the points resolve, it is a
+/// systematic error such as a wrong tail. A wide window would take that for spectral weight, so the
+/// window is then the one at which the misfit levelled off.
 inline double window_for(physical_functions narrow, const fit_options& options, const observations& data) {
   constexpr double last_Lambda = 1e7;
-  constexpr double steep = 4;  // in the score for each measurement: a misfit smaller by e^2
-  const auto search = [&](const physical_functions& functions) { return choose_weights(prior_family(functions), options, data).hyper; };
-  double knee = narrow.wmax;
+  constexpr double tiny_misfit = 1e-5;  // of the largest value
+  const bool weighted = !data.sigma.empty();
+  const auto search = [&](const physical_functions& functions) { return analysis(prior_family(functions), options, data, weighted).hyper; };
+  double plateau = 0;
   for (hyperparameters present = search(narrow); narrow.data->Lambda < last_Lambda;) {
     physical_functions wide = widened(narrow);
     const hyperparameters next = search(wide);
     if (need_for_width(present, next) < 0.5) break;
-    const bool is_resolved = wide.wmax < resolution(narrow, options) / 2;
-    const bool falls_steeply = present.score - next.score > steep * double(data.y.size());
-    if (!is_resolved && knee < narrow.wmax) return knee;
-    if (!is_resolved || falls_steeply || wide.wmax < resolution(narrow, options) / 50) knee = wide.wmax;
+    if (plateau > 0 && wide.wmax > resolution(narrow, options) / 2) return plateau;
+    const double misfit = std::sqrt(next.variance) * (data.is_stated ? median(data.sigma) : 1);
+    if (plateau == 0 && present.variance < 100 * next.variance && misfit < tiny_misfit) plateau = wide.wmax;
     narrow = std::move(wide);
     present = next;
   }

@@ -51,7 +51,8 @@ struct observations {
   std::vector<std::size_t> point;  // of each measurement
   std::size_t real_count = 0;
   std::vector<double> y;
-  std::vector<double> sigma;  // empty if none is known
+  std::vector<double> sigma;  // empty for equal weights
+  bool is_stated = false;     // else `sigma` is a guess at relative weights, at most 1
   /// R^T R is the correlation matrix, where that is safe to invert.
   matrix correlation_factor;
   /// Else, as [measurement][pattern], independent patterns of noise that add up to the covariance.
@@ -109,6 +110,8 @@ class fit_arguments {
     if (options_->sigma) take_sigma(c, data);
     if (options_->covariance) take_covariance(c, data);
     if (options_->bin_axis) take_bins(c, data);
+    data.is_stated = !data.sigma.empty();
+    if (!data.is_stated) guess_weights(data);
     return data;
   }
 
@@ -205,6 +208,22 @@ class fit_arguments {
     for (const double sigma : data.sigma)
       if (sigma > std::max(1e-8 * largest, 1e-17)) smallest = std::min(smallest, sigma);
     for (double& sigma : data.sigma) sigma = std::clamp(sigma, std::min(smallest, 1e30), 1e30);
+  }
+
+  /// Symmetry often leaves the real part far smoother than the imaginary one, or the reverse. Third
+  /// differences tell by how much.
+  static void guess_weights(observations& data) {
+    if (data.y.size() < data.real_count + 16) return;
+    const auto roughness = [&](std::size_t begin, std::size_t end) {
+      std::vector<double> sizes;
+      for (std::size_t m = begin; m + 3 < end; ++m)
+        sizes.push_back(std::abs(data.y[m] - 3 * data.y[m + 1] + 3 * data.y[m + 2] - data.y[m + 3]));
+      return median(std::move(sizes)) + 1e-17;
+    };
+    const double ratio = std::clamp(roughness(0, data.real_count) / roughness(data.real_count, data.y.size()), 1e-3, 1e3);
+    if (ratio > 0.5 && ratio < 2) return;
+    data.sigma.assign(data.real_count, std::min(ratio, 1.0));
+    data.sigma.resize(data.y.size(), std::min(1 / ratio, 1.0));
   }
 
   void take_sigma(std::size_t c, observations& data) const {

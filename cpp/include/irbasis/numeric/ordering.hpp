@@ -1,4 +1,4 @@
-// Sorting by index.
+// Sorting and selection.
 #pragma once
 
 #include <algorithm>
@@ -16,6 +16,12 @@ std::vector<std::size_t> decreasing_order(const std::vector<Key>& keys) {
     return keys[a] != keys[b] ? keys[a] > keys[b] : a < b;
   });
   return order;
+}
+
+inline double median(std::vector<double> values) {
+  const auto middle = values.begin() + std::ptrdiff_t(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
 }
 
 }  // namespace irbasis::detail

@@ -1,0 +1,167 @@
+"""Fitting noisy data."""
+
+import numpy as np
+import pytest
+from support import assert_close, pole_iw, pole_tau
+
+import irbasis_ext as ir
+
+BETA = 10
+TAU = np.linspace(0, BETA, 101)
+N = np.arange(100)
+ANGLES = np.pi * np.arange(1, 201) / 201
+# Statistics, poles and weights. The metal is Gauss's rule for a semicircle.
+MODELS = {
+    "metal": ("F", np.cos(ANGLES) + 0.2, 2 / 201 * np.sin(ANGLES) ** 2),
+    "insulator": ("F", np.array([-1.5, 1.0]), np.array([0.4, 0.6])),
+    "boson": ("B", np.array([-1.2, -0.4, 0.4, 1.2]), np.array([0.3, 0.1, -0.1, -0.3])),
+}
+
+
+def exact(model, tau=None, n=None):
+    statistics, poles, weights = MODELS[model]
+    return sum(w * (pole_iw(statistics, BETA, p, n) if tau is None else pole_tau(statistics, BETA, p, tau)) for p, w in zip(poles, weights, strict=True))
+
+
+def basis_for(model, wmax=5):
+    return ir.FiniteTempBasis(MODELS[model][0], BETA, wmax, 1e-10)
+
+
+def correlated(length, power=1):
+    return 1e-8 * np.exp(-((np.abs(TAU[:, None] - TAU) / length) ** power))
+
+
+def draw(rng, covariance, *shape):
+    return rng.multivariate_normal(np.zeros(len(covariance)), covariance, shape, method="eigh").T
+
+
+NOISES = {
+    "white, stated": lambda rng: (draw(rng, correlated(1e-9)), {"sigma": 1e-4}),
+    "white, unknown": lambda rng: (draw(rng, correlated(1e-9)), {}),
+    "correlated, covariance": lambda rng: (draw(rng, correlated(1)), {"covariance": correlated(1)}),
+    "correlated, sigma alone": lambda rng: (draw(rng, correlated(0.3)), {"sigma": 1e-4}),
+    "smooth, singular covariance": lambda rng: (draw(rng, correlated(1, 2)), {"covariance": correlated(1, 2)}),
+    "correlated, few bins": lambda rng: (draw(rng, 30 * correlated(1), 30), {"bin_axis": 1}),
+}
+
+
+def coverage(model, noise, count=100):
+    rng = np.random.default_rng(len(model) + len(noise))
+    curve, first = exact(model, TAU), exact(model, n=0)
+    hits = []
+    for _ in range(count):
+        if noise == "frequency":
+            result = ir.fit(basis_for(model), exact(model, n=N) + 1e-4 * rng.normal(size=(len(N), 2)) @ [1, 1j], n=N)
+        else:
+            values, options = NOISES[noise](rng)
+            result = ir.fit(basis_for(model), (values.T + curve).T, TAU, **options)
+        (giw, giw_error), (end, end_error) = result.at_matsubara(0), result.at_tau(BETA)
+        part = np.imag if MODELS[model][0] == "F" else np.real
+        hits.append([abs(part(giw - first)) < part(giw_error), abs(end - curve[-1]) < end_error])
+    return np.mean(hits, axis=0)
+
+
+@pytest.mark.parametrize("noise", [*NOISES, "frequency"])
+def test_error_bars_are_honest(noise):
+    """68 % is ideal, and 300 sets scatter about that by 2.7 %."""
+    covered = np.mean([coverage(model, noise) for model in MODELS], axis=0)
+    assert np.all((covered >= 0.60) & (covered <= 0.85)), covered
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("wmax", [2, 200])
+def test_exact_data_are_reproduced_in_any_window(model, wmax):
+    basis = ir.FiniteTempBasis(MODELS[model][0], BETA, wmax)
+    for result in (ir.fit(basis, exact(model, TAU), TAU), ir.fit(basis, exact(model, n=N), n=N)):
+        assert result.warnings == []
+        assert not result.is_complex
+        assert_close(result.at_tau([0, 0.05, 5])[0], exact(model, [0, 0.05, 5]), 1e-8)
+        assert_close(basis.at_matsubara(result.coefficients, [0, 999]), exact(model, n=[0, 999]), 1e-8)
+
+
+def test_complex_components_on_any_axis(rng):
+    matrix = np.array([[1, 0.3j], [-0.3j, 2]])
+    n = np.arange(-50, 50)
+    for values, points in ((exact("metal", TAU), {"tau": TAU}), (exact("metal", n=n), {"n": n})):
+        noisy = np.multiply.outer(matrix, values) + 1e-5 * rng.normal(size=(2, 2, len(values), 2)) @ [1, 1j]
+        result = ir.fit(basis_for("metal"), noisy, axis=-1, sigma=1e-5, **points)
+        found, errors = result.at_matsubara([-1, 3])
+        assert np.all(np.abs(found - np.multiply.outer(matrix, exact("metal", n=[-1, 3]))) < 4 * np.abs(errors))
+        assert np.all(np.abs(result.chi2 / result.dof - 1) < 0.45)  # four standard deviations
+        u = result.basis.U(1.0)
+        assert_close(np.sqrt((u @ result.covariance @ u).real), np.abs(result.at_tau(1.0)[1]), 1e-6)
+        assert result.coefficients.shape == (2, 2, result.basis.size)
+
+
+def test_mirrored_frequencies_are_not_counted_twice(rng):
+    values = exact("metal", n=N) + 1e-4 * rng.normal(size=(len(N), 2)) @ [1, 1j]
+    both = ir.fit(basis_for("metal"), np.concatenate([values.conj(), values]), n=np.concatenate([-1 - N, N]))
+    assert_close(np.array(both.at_tau(TAU)), ir.fit(basis_for("metal"), values, n=N).at_tau(TAU), 1e-12)
+
+
+def test_real_and_imaginary_parts_get_their_own_noise(rng):
+    result = ir.fit(basis_for("metal"), (1 / (1j * np.pi * (2 * N + 1) / BETA)) + 1e-3j * rng.normal(size=len(N)), n=N)
+    assert result.noise == pytest.approx(1e-3, rel=0.2)
+
+
+@pytest.mark.parametrize("constant", [0, 2.5])
+def test_a_constant_is_found_where_there_is_one(constant, rng):
+    values = constant + exact("insulator", n=N) + 1e-5 * rng.normal(size=(len(N), 2)) @ [1, 1j]
+    result = ir.fit(basis_for("insulator", 50), values, n=N)
+    found, error = result.constant()
+    assert abs(found - constant) <= 4 * error < 1e-4
+    assert result.norm()[0] == pytest.approx(1, abs=4 * result.norm()[1])
+    assert result.at_matsubara(10**9)[0].real == pytest.approx(found)
+    augmented = ir.fit(basis_for("insulator").augmented("matsubara_constant"), values, n=N)
+    assert augmented.coefficients[0] == pytest.approx(constant, abs=1e-4)
+
+
+def test_the_sum_rule_holds_exactly(rng):
+    values = exact("metal", TAU) + 1e-3 * rng.normal(size=len(TAU))
+    result = ir.fit(basis_for("metal"), values, TAU, norm=1)
+    assert result.at_tau([0, BETA])[0].sum() == pytest.approx(-1, abs=1e-13)
+    assert result.warnings == []
+    assert "check the sign" in ir.fit(basis_for("metal"), values, TAU, norm=2).warnings[0]
+
+
+def warnings_of(values, tau=TAU, wmax=5, **options):
+    return " ".join(ir.fit(basis_for("metal", wmax), values, tau, **options).warnings)
+
+
+def test_warnings(rng):
+    noise = rng.normal(size=len(TAU))
+    values = exact("metal", TAU) + 1e-4 * noise
+    assert warnings_of(values, sigma=1e-4) == ""
+    assert "times as much as their stated errors" in warnings_of(values, sigma=1e-5)
+    assert "times as much as their stated errors" in warnings_of(values, sigma=1e-3)
+    assert "times as much as their stated errors" in warnings_of(values, covariance=correlated(1, 2))
+    assert "smoother than their stated errors" in warnings_of(exact("metal", TAU), sigma=1e-4)
+    assert "all zero" in warnings_of(values, sigma=0)
+    assert "wmax = 0.3 is too small" in warnings_of(values, wmax=0.3, sigma=1e-4)
+    assert "cannot determine G(tau) near tau = 10" in warnings_of(values[:40], TAU[:40], sigma=1e-4)
+    assert "too few points" in warnings_of(values[::50], TAU[::50])
+
+
+@pytest.mark.parametrize("scale", [1e-150, 1e150])
+def test_the_unit_of_the_values_does_not_matter(scale, rng):
+    values = exact("metal", TAU) + 1e-4 * rng.normal(size=len(TAU))
+    plain, scaled = (ir.fit(basis_for("metal"), values * s, TAU, sigma=1e-4 * s) for s in (1, scale))
+    assert_close(np.array(scaled.at_tau(TAU)) / scale, plain.at_tau(TAU), 1e-9)
+
+
+def test_degenerate_data():
+    basis = basis_for("metal")
+    assert not ir.fit(basis, 0 * TAU, TAU).coefficients.any()
+    assert ir.fit(basis, np.empty((len(TAU), 0)), TAU).coefficients.shape == (basis.size, 0)
+    for one in (ir.fit(basis, [-0.5], [1.0]), ir.fit(basis, [-0.5j], n=[0])):
+        assert one.warnings
+        assert np.isfinite(one.covariance).all()
+
+
+@pytest.mark.parametrize("energy", [0.1, 3, 20])
+def test_suggested_window_holds_the_spectrum(energy, rng):
+    tau = np.linspace(0, BETA, 1001)
+    values = pole_tau("F", BETA, energy, tau) + 1e-6 * rng.normal(size=len(tau))
+    wmax = ir.suggest_wmax("F", BETA, values, tau)
+    assert energy <= wmax <= 20 * max(energy, 1)
+    assert ir.fit(ir.FiniteTempBasis("F", BETA, wmax), values, tau).warnings == []
