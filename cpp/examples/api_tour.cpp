@@ -9,9 +9,11 @@
 int main() {
   const irbasis::basis b = irbasis::load("F", 1000.0);
   report("dim", b.dim());
-  std::printf("%3s %13s %13s %13s %13s %13s %13s\n", "l", "s_l", "u_l(1)", "v_l(1)", "u'", "u''", "u'''");
+  std::printf("%3s %13s %13s %13s %13s %13s %13s\n", "l", "s_l", "u_l(1)", "v_l(1)", "u'", "u''",
+              "u'''");
   for (int l = 0; l < b.dim(); ++l)
-    std::printf("%3d %13.6e %13.6e %13.6e %13.6e %13.6e %13.6e\n", l, b.sl(l), b.ulx(l, 1), b.vly(l, 1), b.d_ulx(l, 1, 1), b.d_ulx(l, 1, 2), b.d_ulx(l, 1, 3));
+    std::printf("%3d %13.6e %13.6e %13.6e %13.6e %13.6e %13.6e\n", l, b.sl(l), b.ulx(l, 1),
+                b.vly(l, 1), b.d_ulx(l, 1, 1), b.d_ulx(l, 1, 2), b.d_ulx(l, 1, 3));
 
   std::vector<long long> n(1000);
   std::iota(n.begin(), n.end(), 0);

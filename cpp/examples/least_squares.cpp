@@ -20,7 +20,8 @@ int main() {
     }
     const auto gl = irbasis::tau_sampling(basis, tau).fit(values);
     double error = 0;
-    for (std::size_t l = 0; l < basis.size(); ++l) error = std::max(error, std::abs(gl[l] - exact[l]));
+    for (std::size_t l = 0; l < basis.size(); ++l)
+      error = std::max(error, std::abs(gl[l] - exact[l]));
     report("error with " + std::to_string(count) + " points", error);
   }
 }

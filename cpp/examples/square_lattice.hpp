@@ -36,7 +36,8 @@ inline void report_susceptibility(const irbasis::mesh& mesh, const irbasis::arra
     for (std::size_t i = 0; i < chi.size(); ++i)
       for (int r = 0; r < sites; ++r) chi[i] += wave(q, r) * g_r(i, r) * reflected(i, r);
     for (const int m : {0, 1, 10})
-      report("chi(" + std::to_string(q / side) + ", " + std::to_string(q % side) + "; " + std::to_string(m) + ")",
+      report("chi(" + std::to_string(q / side) + ", " + std::to_string(q % side) + "; " +
+                 std::to_string(m) + ")",
              mesh.at_matsubara(mesh.to_matsubara(chi, "B"), m, "B").item().real());
   }
   report("occupation", -mesh.at_tau(g_r, mesh.beta(), "F")[0]);

@@ -29,13 +29,16 @@ struct type_error : ir::error {
 
 inline std::string brief(py::handle object) {
   const auto text = py::repr(object);
-  return py::len(text) <= 60 ? std::string(text) : text[py::slice(0, 57, 1)].cast<std::string>() + "...";
+  return py::len(text) <= 60 ? std::string(text)
+                             : text[py::slice(0, 57, 1)].cast<std::string>() + "...";
 }
 
 /// The object as an array whose dtype has one of the `kinds`. NumPy's own casts are too lenient:
 /// they parse text, drop imaginary parts and turn None into NaN.
-inline py::array checked_array(const char* name, py::handle object, const std::string& kinds, const char* wanted) {
-  if (!Py_IS_TYPE(object.ptr(), py::detail::npy_api::get().PyArray_Type_) && py::hasattr(object, "mask") &&
+inline py::array checked_array(const char* name, py::handle object, const std::string& kinds,
+                               const char* wanted) {
+  if (!Py_IS_TYPE(object.ptr(), py::detail::npy_api::get().PyArray_Type_) &&
+      py::hasattr(object, "mask") &&
       py::module_::import("numpy.ma").attr("is_masked")(object).cast<bool>())
     ir::detail::fail(name, " has masked entries; remove or fill them");
   py::array values = py::array::ensure(object);
@@ -44,15 +47,19 @@ inline py::array checked_array(const char* name, py::handle object, const std::s
   return values;
 }
 
-inline ir::shape_type shape_of(const py::array& values) { return {values.shape(), values.shape() + values.ndim()}; }
+inline ir::shape_type shape_of(const py::array& values) {
+  return {values.shape(), values.shape() + values.ndim()};
+}
 
 template <class T>
-using contiguous = py::array_t<T, py::array::c_style | py::array::forcecast | py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
+using contiguous = py::array_t<T, py::array::c_style | py::array::forcecast |
+                                      py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 
 /// `reals` or `integers`, and the array that they refer to.
 template <class T>
 struct held_points : ir::points<T> {
-  explicit held_points(contiguous<T> values) : ir::points<T>(values.data(), shape_of(values)), owner(std::move(values)) {}
+  explicit held_points(contiguous<T> values)
+      : ir::points<T>(values.data(), shape_of(values)), owner(std::move(values)) {}
   contiguous<T> owner;
 };
 
@@ -68,7 +75,8 @@ inline double real(const char* name, py::handle object) {
     PyErr_Clear();
   }
   const held_points<double> values = reals(name, object);
-  if (!values.shape().empty()) ir::detail::fail<type_error>(name, " = ", brief(object), " must be one number");
+  if (!values.shape().empty())
+    ir::detail::fail<type_error>(name, " = ", brief(object), " must be one number");
   return values[0];
 }
 
@@ -76,9 +84,11 @@ inline double real(const char* name, py::handle object) {
 inline held_points<std::int64_t> integers(const char* name, py::handle object) {
   py::array values = checked_array(name, object, "fiuO", "integer");
   const char kind = values.dtype().kind();
-  if (kind == 'i' || (kind == 'u' && values.itemsize() < 8)) return held_points<std::int64_t>(values);
+  if (kind == 'i' || (kind == 'u' && values.itemsize() < 8))
+    return held_points<std::int64_t>(values);
   // NumPy makes reals of a list that mixes large integers, so those are taken one by one.
-  const py::object items = py::module_::import("numpy").attr("array")(object, "dtype"_a = "O").attr("flat");
+  const py::object items =
+      py::module_::import("numpy").attr("array")(object, "dtype"_a = "O").attr("flat");
   contiguous<std::int64_t> whole(shape_of(values));
   std::int64_t* next = whole.mutable_data();
   for (const py::handle item : items) {
@@ -89,12 +99,15 @@ inline held_points<std::int64_t> integers(const char* name, py::handle object) {
     if (!number) {
       const auto value = item.cast<double>();
       if (value != std::floor(value) || std::abs(value) > 0x1p53)
-        ir::detail::fail(name, " = ", value, " must be an integer, and beyond 2**53 must have an integer type");
+        ir::detail::fail(name, " = ", value,
+                         " must be an integer, and beyond 2**53 must have an integer type");
       number = py::int_(std::int64_t(value));
     }
     int overflow = 0;
     *next++ = PyLong_AsLongLongAndOverflow(number.ptr(), &overflow);
-    if (overflow != 0) ir::detail::fail(name, " = ", brief(number), " must be an integer that fits in 64 bits with its sign");
+    if (overflow != 0)
+      ir::detail::fail(name, " = ", brief(number),
+                       " must be an integer that fits in 64 bits with its sign");
   }
   return held_points<std::int64_t>(whole);
 }
@@ -106,7 +119,8 @@ inline std::int64_t integer(const char* name, py::handle object) {
     if (overflow == 0) return value;
   }
   const held_points<std::int64_t> values = integers(name, object);
-  if (!values.shape().empty()) ir::detail::fail<type_error>(name, " = ", brief(object), " must be one integer");
+  if (!values.shape().empty())
+    ir::detail::fail<type_error>(name, " = ", brief(object), " must be one integer");
   return values[0];
 }
 
@@ -125,25 +139,32 @@ inline int axis_of(py::handle object, const char* name = "axis") {
 }
 
 inline std::string text(const char* name, py::handle object) {
-  if (!PyUnicode_Check(object.ptr())) ir::detail::fail<type_error>(name, " = ", brief(object), " must be a string");
+  if (!PyUnicode_Check(object.ptr()))
+    ir::detail::fail<type_error>(name, " = ", brief(object), " must be a string");
   return object.attr("encode")("utf-8", "backslashreplace").cast<std::string>();
 }
 
-inline std::string optional_text(const char* name, py::handle object) { return object.is_none() ? "" : text(name, object); }
+inline std::string optional_text(const char* name, py::handle object) {
+  return object.is_none() ? "" : text(name, object);
+}
 
 inline bool flag(const char* name, py::handle object) {
   if (PyBool_Check(object.ptr())) return object.ptr() == Py_True;
   const py::array value = checked_array(name, object, "biu", "True or False");
-  if (value.ndim() != 0) ir::detail::fail<type_error>(name, " = ", brief(object), " must be True or False");
+  if (value.ndim() != 0)
+    ir::detail::fail<type_error>(name, " = ", brief(object), " must be True or False");
   return py::bool_(value);
 }
 
 /// The bytes that the system knows a path by.
-inline std::string path(py::handle object) { return py::module_::import("os").attr("fsencode")(object).cast<std::string>(); }
+inline std::string path(py::handle object) {
+  return py::module_::import("os").attr("fsencode")(object).cast<std::string>();
+}
 
 /// Text from C++, which may quote a damaged file.
 inline py::str decoded(const std::string& bytes) {
-  return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(bytes.data(), py::ssize_t(bytes.size()), "backslashreplace"));
+  return py::reinterpret_steal<py::str>(
+      PyUnicode_DecodeUTF8(bytes.data(), py::ssize_t(bytes.size()), "backslashreplace"));
 }
 
 inline py::list decoded(const std::vector<std::string>& texts) {
@@ -158,27 +179,31 @@ ir::detail::strided<Double> layout_of(const py::array& values, Double* data) {
   layout.data = data;
   layout.is_complex = values.dtype().kind() == 'c';
   layout.shape = shape_of(values);
-  for (py::ssize_t axis = 0; axis < values.ndim(); ++axis) layout.strides.push_back(values.strides(axis) / py::ssize_t(sizeof(double)));
+  for (py::ssize_t axis = 0; axis < values.ndim(); ++axis)
+    layout.strides.push_back(values.strides(axis) / py::ssize_t(sizeof(double)));
   return layout;
 }
 
 /// Whether C++ can work on the memory as it is.
 inline bool is_native(const py::array& values) {
-  return (py::isinstance<py::array_t<double>>(values) || py::isinstance<py::array_t<complex>>(values)) &&
+  return (py::isinstance<py::array_t<double>>(values) ||
+          py::isinstance<py::array_t<complex>>(values)) &&
          (values.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_) != 0;
 }
 
 /// An `input`, and the array that it refers to. Native arrays of any strides are not copied.
 struct held_input : ir::input {
   explicit held_input(py::array values)
-      : ir::input(layout_of(values, static_cast<const double*>(values.data()))), owner(std::move(values)) {}
+      : ir::input(layout_of(values, static_cast<const double*>(values.data()))),
+        owner(std::move(values)) {}
   py::array owner;
 };
 
 inline held_input data(const char* name, py::handle object) {
   const py::array values = checked_array(name, object, "fiuc", "real or complex");
   if (is_native(values)) return held_input(values);
-  return values.dtype().kind() == 'c' ? held_input(contiguous<complex>(values)) : held_input(contiguous<double>(values));
+  return values.dtype().kind() == 'c' ? held_input(contiguous<complex>(values))
+                                      : held_input(contiguous<double>(values));
 }
 
 inline ir::optional_values optional_data(const char* name, py::handle object) {
@@ -191,7 +216,8 @@ class result {
   explicit result(py::handle out = py::none()) : is_given_(!out.is_none()) {
     if (!is_given_) return;
     if (!py::isinstance<py::array>(out) || !is_native(py::reinterpret_borrow<py::array>(out)))
-      ir::detail::fail<type_error>("out = ", brief(out), " must be a NumPy array of native float64 or complex128");
+      ir::detail::fail<type_error>("out = ", brief(out),
+                                   " must be a NumPy array of native float64 or complex128");
     auto values = py::reinterpret_borrow<py::array>(out);
     if (!values.writeable()) ir::detail::fail("out is read-only");
     layout_ = layout_of(values, static_cast<double*>(values.mutable_data()));
@@ -202,7 +228,8 @@ class result {
     return ir::output([this](const ir::shape_type& shape, bool is_complex) {
       if (!is_given_) {
         const py::gil_scoped_acquire locked;
-        py::array values = is_complex ? py::array(py::array_t<complex>(shape)) : py::array(py::array_t<double>(shape));
+        py::array values = is_complex ? py::array(py::array_t<complex>(shape))
+                                      : py::array(py::array_t<double>(shape));
         layout_ = layout_of(values, static_cast<double*>(values.mutable_data()));
         array_ = std::move(values);
       }
@@ -211,7 +238,9 @@ class result {
   }
 
   /// A new array with no axes becomes a scalar.
-  py::object take() const { return is_given_ || !layout_.shape.empty() ? array_ : py::object(array_[py::tuple()]); }
+  py::object take() const {
+    return is_given_ || !layout_.shape.empty() ? array_ : py::object(array_[py::tuple()]);
+  }
 
  private:
   bool is_given_;
@@ -227,7 +256,8 @@ auto unlocked(const Call& call) {
 }
 
 /// The array that `fill(output)` writes without the GIL.
-inline py::object computed(const std::function<void(const ir::output&)>& fill, py::handle out = py::none()) {
+inline py::object computed(const std::function<void(const ir::output&)>& fill,
+                           py::handle out = py::none()) {
   result values(out);
   unlocked([&] { fill(values.output()); });
   return values.take();

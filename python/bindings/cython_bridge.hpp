@@ -28,7 +28,9 @@ inline const void* borrow(PyObject* owner, const char* name) {
   Py_XDECREF(capsule);
   if (object == nullptr) {
     PyErr_Clear();
-    PyErr_Format(PyExc_TypeError, "expected an %s, got %R; after an upgrade of irbasis_ext, rebuild this extension", name, owner);
+    PyErr_Format(PyExc_TypeError,
+                 "expected an %s, got %R; after an upgrade of irbasis_ext, rebuild this extension",
+                 name, owner);
   }
   return object;
 }

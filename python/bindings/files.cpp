@@ -16,7 +16,8 @@ class h5py_store : public ir::detail::store {
   h5py_store(const std::string& path, ir::detail::open_mode mode, const std::string& name) {
     const py::gil_scoped_acquire locked;
     const std::array<const char*, 3> modes{"r", "w", "r+"};
-    store_ = py::module_::import("irbasis_ext._hdf5").attr("Store")(py::bytes(path), modes.at(std::size_t(mode)), decoded(name));
+    store_ = py::module_::import("irbasis_ext._hdf5")
+                 .attr("Store")(py::bytes(path), modes.at(std::size_t(mode)), decoded(name));
   }
   h5py_store(const h5py_store&) = delete;
   h5py_store& operator=(const h5py_store&) = delete;
@@ -30,13 +31,15 @@ class h5py_store : public ir::detail::store {
 
   ir::detail::node inspect(const std::string& path) override {
     const py::gil_scoped_acquire locked;
-    auto [kind, shape] = store_.attr("inspect")(py::bytes(path)).cast<std::pair<int, ir::shape_type>>();
+    auto [kind, shape] =
+        store_.attr("inspect")(py::bytes(path)).cast<std::pair<int, ir::shape_type>>();
     return {node_kind(kind), std::move(shape)};
   }
 
   std::vector<std::string> members(const std::string& group) override {
     const py::gil_scoped_acquire locked;
-    return store_.attr("members")(py::bytes(group), ir::limits::max_members + 1).cast<std::vector<std::string>>();
+    return store_.attr("members")(py::bytes(group), ir::limits::max_members + 1)
+        .cast<std::vector<std::string>>();
   }
 
   void read(const std::string& path, dataset& contents) override {
@@ -44,7 +47,8 @@ class h5py_store : public ir::detail::store {
     if (contents.kind == node_kind::text)
       contents.text = store_.attr("read_text")(py::bytes(path)).cast<std::string>();
     else
-      store_.attr("read")(py::bytes(path), py::array_t<double>(contents.shape, contents.values.data(), py::none()));
+      store_.attr("read")(py::bytes(path),
+                          py::array_t<double>(contents.shape, contents.values.data(), py::none()));
   }
 
   void write(const std::string& path, const dataset& contents) override {
@@ -52,7 +56,9 @@ class h5py_store : public ir::detail::store {
     if (contents.kind == node_kind::text)
       store_.attr("write_text")(py::bytes(path), py::bytes(contents.text));
     else
-      store_.attr("write")(py::bytes(path), py::array_t<double>(contents.shape, contents.values.data()), contents.kind == node_kind::integer);
+      store_.attr("write")(py::bytes(path),
+                           py::array_t<double>(contents.shape, contents.values.data()),
+                           contents.kind == node_kind::integer);
   }
 
   void remove(const std::string& path) override {
@@ -72,39 +78,66 @@ class h5py_store : public ir::detail::store {
 }  // namespace
 
 ir::detail::store_opener h5py_opener() {
-  return [](const std::string& path, ir::detail::open_mode mode, const std::string& name) { return std::make_unique<h5py_store>(path, mode, name); };
+  return [](const std::string& path, ir::detail::open_mode mode, const std::string& name) {
+    return std::make_unique<h5py_store>(path, mode, name);
+  };
 }
 
 void register_files(py::module_& module) {
-  module.def("load", [](py::handle statistics, py::handle Lambda, py::handle h5file) {
+  module.def(
+      "load",
+      [](py::handle statistics, py::handle Lambda, py::handle h5file) {
         const std::string kind = text("statistics", statistics);
         const double cutoff = real("Lambda", Lambda);
         const std::string file = h5file.is_none() ? "" : path(h5file);
         return unlocked([&] { return ir::detail::load_with(h5py_opener(), kind, cutoff, file); });
-      }, "statistics"_a, "Lambda"_a, "h5file"_a = "",
-      "load(statistics, Lambda, h5file='')\n\nThe basis for any Lambda at eps = 1e-15, or the one with exactly this Lambda in a database.");
-  module.def("save", [](py::handle b, py::handle file_name, py::handle overwrite) {
+      },
+      "statistics"_a, "Lambda"_a, "h5file"_a = "",
+      "load(statistics, Lambda, h5file='')\n\nThe basis for any Lambda at eps = 1e-15, or the one "
+      "with exactly this Lambda in a database.");
+  module.def(
+      "save",
+      [](py::handle b, py::handle file_name, py::handle overwrite) {
         const auto& saved = object_of<ir::basis>("b", b);
         const std::string file = path(file_name);
         const bool replace = flag("overwrite", overwrite);
         unlocked([&] { ir::detail::save_with(h5py_opener(), saved, file, replace); });
-      }, "b"_a, "file_name"_a, "overwrite"_a = false,
-      "save(b, file_name, overwrite=False)\n\nAdds b to a new or existing database, and keeps all else. If the file has this statistics and\n"
-      "Lambda already, the same size is left alone and another size is an error, unless overwrite.");
-  module.def("database_groups", [](py::handle file_name) {
+      },
+      "b"_a, "file_name"_a, "overwrite"_a = false,
+      "save(b, file_name, overwrite=False)\n\nAdds b to a new or existing database, and keeps all "
+      "else. If the file has this statistics and\n"
+      "Lambda already, the same size is left alone and another size is an error, unless "
+      "overwrite.");
+  module.def(
+      "database_groups",
+      [](py::handle file_name) {
         const std::string file = path(file_name);
-        return decoded(unlocked([&] { return ir::detail::stored_file(h5py_opener(), file).basis_groups(); }));
-      }, "file_name"_a, "database_groups(file_name)\n\nThe groups that hold bases, for Basis(file_name, prefix).");
-  module.def("save_fit", [](py::handle result, py::handle file_name) {
+        return decoded(
+            unlocked([&] { return ir::detail::stored_file(h5py_opener(), file).basis_groups(); }));
+      },
+      "file_name"_a,
+      "database_groups(file_name)\n\nThe groups that hold bases, for Basis(file_name, prefix).");
+  module.def(
+      "save_fit",
+      [](py::handle result, py::handle file_name) {
         const auto& saved = object_of<ir::fit_result>("result", result);
         const std::string file = path(file_name);
         unlocked([&] { ir::detail::save_fit_with(h5py_opener(), saved, file); });
-      }, "result"_a, "file_name"_a, "save_fit(result, file_name)\n\nWrites a fit result to an HDF5 file. It replaces an earlier result there, and keeps all else.");
-  module.def("load_fit", [](py::handle file_name) {
+      },
+      "result"_a, "file_name"_a,
+      "save_fit(result, file_name)\n\nWrites a fit result to an HDF5 file. It replaces an earlier "
+      "result there, and keeps all else.");
+  module.def(
+      "load_fit",
+      [](py::handle file_name) {
         const std::string file = path(file_name);
         return unlocked([&] { return ir::detail::load_fit_with(h5py_opener(), file); });
-      }, "file_name"_a, "load_fit(file_name)\n\nThe result that save_fit or `irbasis-ext fit -o` wrote.");
-  module.def("replace_file", [](py::handle file_name, const py::bytes& contents) {
+      },
+      "file_name"_a,
+      "load_fit(file_name)\n\nThe result that save_fit or `irbasis-ext fit -o` wrote.");
+  module.def(
+      "replace_file",
+      [](py::handle file_name, const py::bytes& contents) {
         const std::string file = path(file_name);
         const std::string_view bytes = contents;
         unlocked([&] {
@@ -113,7 +146,8 @@ void register_files(py::module_& module) {
           update.append(bytes.data(), bytes.size());
           update.commit();
         });
-      }, "file_name"_a, "contents"_a, "Writes a whole file by temporary and rename.");
+      },
+      "file_name"_a, "contents"_a, "Writes a whole file by temporary and rename.");
 }
 
 }  // namespace bindings

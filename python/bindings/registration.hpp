@@ -26,7 +26,8 @@ py::class_<T> public_class(py::module_& module, const char* name, const char* do
   type.attr("__module__") = "irbasis_ext";
   const char* stored_name = type_name(ir::detail::as<T>());
   type.def("__reduce__", [stored_name](const T& self) {
-    return py::make_tuple(py::module_::import("irbasis_ext").attr("_restore"), py::make_tuple(stored_name, py::bytes(ir::to_bytes(self))));
+    return py::make_tuple(py::module_::import("irbasis_ext").attr("_restore"),
+                          py::make_tuple(stored_name, py::bytes(ir::to_bytes(self))));
   });
   type.def("__copy__", [](const T& self) { return self; });
   type.def("__deepcopy__", [](const T& self, py::handle /*memo*/) { return self; });
@@ -47,33 +48,46 @@ void lend_to_cython(py::class_<T>& type, const char* capsule_name) {
 template <class T>
 const T& object_of(const char* name, py::handle object) {
   if (!py::isinstance<T>(object))
-    ir::detail::fail<type_error>(name, " = ", brief(object), " must be a ", py::type::of<T>().attr("__name__").template cast<std::string>());
+    ir::detail::fail<type_error>(name, " = ", brief(object), " must be a ",
+                                 py::type::of<T>().attr("__name__").template cast<std::string>());
   return object.cast<const T&>();
 }
 
 /// Binds `name(argument, axis=0, out=None)`.
 template <class T, class Base>
-void bind_map(py::class_<T>& type, const char* name, void (Base::*map)(const ir::input&, const ir::output&, int) const,
+void bind_map(py::class_<T>& type, const char* name,
+              void (Base::*map)(const ir::input&, const ir::output&, int) const,
               const char* argument, const std::string& doc) {
-  type.def(name, [map, argument](const T& self, py::handle values, py::handle axis, py::handle out) {
+  type.def(
+      name,
+      [map, argument](const T& self, py::handle values, py::handle axis, py::handle out) {
         const auto in = data(argument, values);
         const int along = axis_of(axis);
         return computed([&](const ir::output& to) { (self.*map)(in, to, along); }, out);
-      }, py::arg(argument), "axis"_a = 0, "out"_a = py::none(), ir::detail::join(name, "(", argument, ", axis=0, out=None)\n\n", doc).c_str());
+      },
+      py::arg(argument), "axis"_a = 0, "out"_a = py::none(),
+      ir::detail::join(name, "(", argument, ", axis=0, out=None)\n\n", doc).c_str());
 }
 
 /// Binds `name(argument, points, axis=0)`.
 template <class T, class Point>
 void bind_sum(py::class_<T>& type, const char* name,
-              void (T::*sum)(const ir::input&, const ir::points<Point>&, const ir::output&, int) const,
+              void (T::*sum)(const ir::input&, const ir::points<Point>&, const ir::output&, int)
+                  const,
               const char* argument, const char* point_name) {
-  type.def(name, [=](const T& self, py::handle values, py::handle points, py::handle axis) {
+  type.def(
+      name,
+      [=](const T& self, py::handle values, py::handle points, py::handle axis) {
         const auto in = data(argument, values);
         const auto at = points_of<Point>(point_name, points);
         const int along = axis_of(axis);
         return computed([&](const ir::output& to) { (self.*sum)(in, at, to, along); });
-      }, py::arg(argument), py::arg(point_name), "axis"_a = 0,
-      ir::detail::join(name, "(", argument, ", ", point_name, ", axis=0)\n\nThe function at any points, whose axes take the place of axis.").c_str());
+      },
+      py::arg(argument), py::arg(point_name), "axis"_a = 0,
+      ir::detail::join(
+          name, "(", argument, ", ", point_name,
+          ", axis=0)\n\nThe function at any points, whose axes take the place of axis.")
+          .c_str());
 }
 
 template <class T>
@@ -84,7 +98,8 @@ void bind_series(py::class_<T>& type, const char* argument) {
 
 /// `__reduce__` for a class with `py::pickle`, which alone aborts the interpreter at protocol 0.
 inline py::tuple reduce_by_state(py::handle self) {
-  return py::make_tuple(py::module_::import("copyreg").attr("__newobj__"), py::make_tuple(py::type::of(self)), self.attr("__getstate__")());
+  return py::make_tuple(py::module_::import("copyreg").attr("__newobj__"),
+                        py::make_tuple(py::type::of(self)), self.attr("__getstate__")());
 }
 
 }  // namespace bindings

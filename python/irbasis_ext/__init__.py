@@ -105,7 +105,9 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")
         from importlib import import_module
 
-        return getattr(import_module("._plots" if name.startswith("plot") else "._reading", __name__), name)
+        return getattr(
+            import_module("._plots" if name.startswith("plot") else "._reading", __name__), name
+        )
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

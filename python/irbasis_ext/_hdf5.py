@@ -79,7 +79,9 @@ class Store:
             self._file = h5py.File(path, mode)
 
     def _guard(self, path: bytes, action: str = "read; the file is damaged") -> Any:
-        return as_format_error(f"{self._name}: '{path.decode(errors='replace')}' cannot be {action}")
+        return as_format_error(
+            f"{self._name}: '{path.decode(errors='replace')}' cannot be {action}"
+        )
 
     def inspect(self, path: bytes) -> tuple[int, tuple[int, ...]]:
         with self._guard(path):

@@ -64,7 +64,9 @@ def _index(result: FitResult, component: int | str) -> int:
     if isinstance(component, str) and component in result.names:
         return result.names.index(component)
     if isinstance(component, str) or not 0 <= component < count:
-        raise ArgumentError(f"component = {component!r} must be below {count}, or one of {result.names}")
+        raise ArgumentError(
+            f"component = {component!r} must be below {count}, or one of {result.names}"
+        )
     return component
 
 
@@ -85,18 +87,24 @@ class _Comparison:
         kept = np.arange(len(grid)) if self.in_tau or grid[-1] < 0 else np.flatnonzero(grid >= 0)
         kept = kept[:: len(kept) // MOST_POINTS_DRAWN + 1]
         self.grid = grid[kept]
-        self.values = (one.values if one.bin_axis is None else one.values.mean(axis=one.bin_axis))[kept]
+        self.values = (one.values if one.bin_axis is None else one.values.mean(axis=one.bin_axis))[
+            kept
+        ]
         self.sigma = None if one.sigma is None or not one.sigma.any() else one.sigma[kept]
         self.zeta = int(one.statistics == "F")
         is_complex = np.iscomplexobj(self.values) and self.values.imag.any()
-        self.parts: list[tuple[str, Any]] = [("Re ", np.real), ("Im ", np.imag)] if is_complex else [("", np.real)]
+        self.parts: list[tuple[str, Any]] = (
+            [("Re ", np.real), ("Im ", np.imag)] if is_complex else [("", np.real)]
+        )
 
     def position(self, grid: Array) -> Array:
         return grid if self.in_tau else (2.0 * grid + self.zeta) * np.pi / self.result.basis.beta
 
     def fitted(self, grid: Array) -> tuple[Array, Array]:
         values, errors = self.result.at_tau(grid) if self.in_tau else self.result.at_matsubara(grid)
-        return values.reshape(len(grid), -1)[:, self.index], errors.reshape(len(grid), -1)[:, self.index]
+        return values.reshape(len(grid), -1)[:, self.index], errors.reshape(len(grid), -1)[
+            :, self.index
+        ]
 
     def label(self, ax: Axes) -> None:
         ax.set_xlabel(r"$\tau$" if self.in_tau else r"$\omega_n$")
@@ -108,23 +116,48 @@ class _Comparison:
         ax.legend(fontsize="small")
 
 
-def plot_fit(data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
+def plot_fit(
+    data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0
+) -> Axes:
     """The data of one component, and the fit with a band of one standard error."""
     ax = ax or _pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
     fine = np.linspace(both.grid[0], both.grid[-1], 1001) if both.in_tau else both.grid
     values, errors = both.fitted(fine)
     for k, (prefix, part) in enumerate(both.parts):
-        ax.plot(both.position(both.grid), part(both.values), ".", color=f"C{k}", markersize=4, alpha=0.5, label=f"{prefix}data")
-        ax.plot(both.position(fine), part(values), color="black", linewidth=0.8, label=None if k else "fit")
-        ax.fill_between(both.position(fine), part(values - errors), part(values + errors), color="black", alpha=0.2, linewidth=0)
+        ax.plot(
+            both.position(both.grid),
+            part(both.values),
+            ".",
+            color=f"C{k}",
+            markersize=4,
+            alpha=0.5,
+            label=f"{prefix}data",
+        )
+        ax.plot(
+            both.position(fine),
+            part(values),
+            color="black",
+            linewidth=0.8,
+            label=None if k else "fit",
+        )
+        ax.fill_between(
+            both.position(fine),
+            part(values - errors),
+            part(values + errors),
+            color="black",
+            alpha=0.2,
+            linewidth=0,
+        )
     ax.set_ylabel(r"$G(\tau)$" if both.in_tau else r"$G(i\omega_n)$")
     ax.set_title(both.name, parse_math=False)
     both.label(ax)
     return ax
 
 
-def plot_residuals(data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
+def plot_residuals(
+    data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0
+) -> Axes:
     """The data less the fit, and the errors that were stated or else estimated."""
     ax = ax or _pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
@@ -132,8 +165,14 @@ def plot_residuals(data: Data, result: FitResult, ax: Axes | None = None, compon
     residuals = both.values - both.fitted(both.grid)[0]
     for prefix, part in both.parts:
         ax.plot(x, part(residuals), ".", markersize=3, label=f"{prefix}residual")
-    band = np.full(len(x), np.ravel(result.noise)[both.index]) if both.sigma is None else both.sigma.real
-    ax.plot(x, band, x, -band, color="black", linewidth=0.8)[0].set_label("estimated noise" if both.sigma is None else "stated error")
+    band = (
+        np.full(len(x), np.ravel(result.noise)[both.index])
+        if both.sigma is None
+        else both.sigma.real
+    )
+    ax.plot(x, band, x, -band, color="black", linewidth=0.8)[0].set_label(
+        "estimated noise" if both.sigma is None else "stated error"
+    )
     ax.set_ylabel("data \N{MINUS SIGN} fit")
     ax.ticklabel_format(axis="y", scilimits=(-2, 3))
     both.label(ax)
@@ -150,7 +189,12 @@ def plot_coefficients(result: FitResult, ax: Axes | None = None, component: int 
     errors = np.sqrt(np.diagonal(flat.covariance[index]).real)
     largest = max(gl.max(), errors.max(), 1e-300)
     ax.semilogy(np.arange(size), np.where(gl > 0, gl, np.nan), "o", markersize=3, label="$|G_l|$")
-    ax.semilogy(result.basis.S * largest / result.basis.S[0], color="black", linewidth=0.8, label="$S_l$, scaled")
+    ax.semilogy(
+        result.basis.S * largest / result.basis.S[0],
+        color="black",
+        linewidth=0.8,
+        label="$S_l$, scaled",
+    )
     ax.semilogy(errors, "--", label="error of $G_l$")
     ax.set(xlabel="$l$", ylim=(max(errors.max() * 1e-4, largest * 1e-17), 3 * largest))
     ax.legend(fontsize="small")

@@ -1,14 +1,15 @@
 import os
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from hypothesis import settings
 from support import from_environment
 
-import irbasis_ext as ir
-
 os.environ["MPLBACKEND"] = "Agg"
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=200, database=None
+)
 settings.load_profile("seeded")
 
 

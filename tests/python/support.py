@@ -25,7 +25,14 @@ def from_environment(name, what):
 
 
 def run(*command, env=None, check=True, timeout=600, **options):
-    done = subprocess.run([str(word) for word in command], env=os.environ | (env or {}), capture_output=True, text=True, timeout=timeout, **options)
+    done = subprocess.run(
+        [str(word) for word in command],
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        **options,
+    )
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done
 

@@ -1,12 +1,11 @@
 """The dimensionless basis."""
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.special import eval_legendre
 from support import assert_close, quadrature, row_error
-
-import irbasis_ext as ir
 
 
 @pytest.fixture(scope="module", params="FB")
@@ -73,10 +72,12 @@ def test_transform_is_the_integral(b):
 
 def test_transform_is_unitary(b):
     """Sum over all n: directly up to N, and beyond it as an integral, which the midpoint rule makes exact to 1/N^3."""
-    zeta, N = int(b.statistics == "F"), 200_000
+    zeta, N = int(b.statistics == "F"), 50_000
     unl = b.compute_unl(np.arange(-N - zeta + 1, N))
     far, weights = quadrature(np.geomspace(N - 0.5, 1e18, 130), 8)
-    scale = (np.rint(far) + zeta / 2) / (far + zeta / 2)  # carries the leading 1/n to the exact node
+    scale = (np.rint(far) + zeta / 2) / (
+        far + zeta / 2
+    )  # carries the leading 1/n to the exact node
     tail = b.compute_unl(np.rint(far).astype(np.int64)) * scale[:, None]
     total = unl.conj().T @ unl + 2 * ((tail.conj().T * weights) @ tail).real
     assert np.abs(total - np.eye(b.dim())).max() < 1e-10

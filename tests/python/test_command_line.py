@@ -7,13 +7,12 @@ import subprocess
 import sys
 
 import h5py
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from support import EXAMPLE, assert_close, command_line, fit_json
-
-import irbasis_ext as ir
 
 # The example's model without its noise: 2 / (z + sqrt(z - 1) sqrt(z + 1)) at z = i pi / 20 - 0.2.
 Z = 1j * np.pi / 20 - 0.2
@@ -23,7 +22,12 @@ GIW0 = 2 / (Z + np.sqrt(Z - 1) * np.sqrt(Z + 1))
 def test_fit_needs_no_flag():
     report = fit_json(EXAMPLE)
     (entry,) = report["components"]
-    assert (report["statistics"], report["beta"], report["points"], report["warnings"]) == ("F", 20, 201, [])
+    assert (report["statistics"], report["beta"], report["points"], report["warnings"]) == (
+        "F",
+        20,
+        201,
+        [],
+    )
     assert abs(complex(*entry["giw0"]) - GIW0) < 3 * np.hypot(*entry["giw0_error"]) < 1e-3
     basis = ir.FiniteTempBasis("F", 20, report["wmax"], 1e-12)
     assert basis.at_tau(entry["gl"], 20) == pytest.approx(-entry["occupation"])
@@ -34,12 +38,26 @@ def test_fit_needs_no_flag():
 
 @pytest.mark.parametrize("grid", [("--tau-points", 41), ("--frequencies=-20:20",)])
 def test_outputs(tmp_path, grid):
-    command_line("fit", EXAMPLE, "--norm", 1, "-o", tmp_path / "r.h5", "--plot", tmp_path / "p.png", "--write", tmp_path / "g.dat", *grid)
+    command_line(
+        "fit",
+        EXAMPLE,
+        "--norm",
+        1,
+        "-o",
+        tmp_path / "r.h5",
+        "--plot",
+        tmp_path / "p.png",
+        "--write",
+        tmp_path / "g.dat",
+        *grid,
+    )
     result, written = ir.load_fit(tmp_path / "r.h5"), ir.read(tmp_path / "g.dat")
     assert result.names == ["column 2"]
     assert "the grid is tau (--grid)" in result.assumptions
     assert result.norm()[0] == pytest.approx(1, abs=1e-13)
-    values, errors = result.at_matsubara(written.n) if written.tau is None else result.at_tau(written.tau)
+    values, errors = (
+        result.at_matsubara(written.n) if written.tau is None else result.at_tau(written.tau)
+    )
     assert_close(written.values, values[:, 0], 1e-14)
     assert_close(written.sigma, errors[:, 0], 1e-12)
     assert imread(tmp_path / "p.png").std() > 0.05
@@ -62,19 +80,34 @@ def test_figures_go_on_given_axes():
     figure = Figure()
     axes = figure.subplots(1, 3)
     assert ir.plot_fit(data, result, axes[0]).lines[0].get_ydata()[0] == data.values[0]
-    assert np.std(ir.plot_residuals(data, result, axes[1]).lines[0].get_ydata()) == pytest.approx(1e-4, rel=0.2)
-    assert ir.plot_coefficients(result, axes[2]).lines[0].get_ydata()[0] == abs(result.coefficients[0])
+    assert np.std(ir.plot_residuals(data, result, axes[1]).lines[0].get_ydata()) == pytest.approx(
+        1e-4, rel=0.2
+    )
+    assert ir.plot_coefficients(result, axes[2]).lines[0].get_ydata()[0] == abs(
+        result.coefficients[0]
+    )
 
 
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [
-        (["fit", "absent"], 1), (["fit", "."], 1), (["fit", EXAMPLE, "--beta", -1], 1), (["fit", EXAMPLE, "--wmax", "nan"], 1),
-        (["fit", EXAMPLE, "--statistics", "X"], 1), (["fit", EXAMPLE, "-o", EXAMPLE], 1), (["fit", EXAMPLE, "-o", "no/folder"], 1),
-        (["info", EXAMPLE], 1), (["generate", "F", 1, "F", 1e11], 1), (["plot", "X", 1], 1),
-        ([], 2), (["fit"], 2), (["fit", EXAMPLE, "--write", "g"], 2), (["generate", "F"], 2), (["config"], 2),
+        (["fit", "absent"], 1),
+        (["fit", "."], 1),
+        (["fit", EXAMPLE, "--beta", -1], 1),
+        (["fit", EXAMPLE, "--wmax", "nan"], 1),
+        (["fit", EXAMPLE, "--statistics", "X"], 1),
+        (["fit", EXAMPLE, "-o", EXAMPLE], 1),
+        (["fit", EXAMPLE, "-o", "no/folder"], 1),
+        (["info", EXAMPLE], 1),
+        (["generate", "F", 1, "F", 1e11], 1),
+        (["plot", "X", 1], 1),
+        ([], 2),
+        (["fit"], 2),
+        (["fit", EXAMPLE, "--write", "g"], 2),
+        (["generate", "F"], 2),
+        (["config"], 2),
     ],
-)  # fmt: skip
+)
 def test_exit_status_and_one_message(tmp_path, arguments, status):
     done = command_line(*arguments, check=False, cwd=tmp_path)
     assert (done.returncode, done.stdout, os.listdir(tmp_path)) == (status, "", [])
@@ -93,7 +126,12 @@ def test_names_stay_text(tmp_path):
 def test_progress_on_a_terminal_and_ctrl_c(tmp_path):
     """The command waits on a pipe that stays empty, which is work that takes over a second."""
     reader, terminal = pty.openpty()
-    with subprocess.Popen([sys.executable, "-m", "irbasis_ext", "fit", "/dev/stdin"], stdin=subprocess.PIPE, stderr=terminal, env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"}) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "irbasis_ext", "fit", "/dev/stdin"],
+        stdin=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"},
+    ) as process:
         os.close(terminal)
         shown = os.read(reader, 1000)
         process.send_signal(signal.SIGINT)

@@ -8,12 +8,11 @@ import sys
 import time
 
 import h5py
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import EXAMPLE, ROOT, python, row_error, run
-
-import irbasis_ext as ir
 
 GROUP = "basis_f-mp-Lambda10.0"
 X = np.linspace(-1, 1, 101)
@@ -31,7 +30,9 @@ def test_any_lambda_round_trips_exactly_and_none_collide(tmp_path):
     bases = [ir.generate("FB"[i % 2 * (i > 2)], Lambda, 1e-13) for i, Lambda in enumerate(cutoffs)]
     for b in bases:
         ir.save(b, tmp_path / "a.h5")
-    assert set(ir.database_groups(tmp_path / "a.h5")) == {f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}" for b in bases}
+    assert set(ir.database_groups(tmp_path / "a.h5")) == {
+        f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}" for b in bases
+    }
     for b in bases:
         read = ir.load(b.statistics, b.Lambda, tmp_path / "a.h5")
         assert read.__reduce__() == b.__reduce__()
@@ -90,14 +91,23 @@ for Lambda in range(int(sys.argv[2]), int(sys.argv[3])):
 
 
 def test_writers_at_once_lose_nothing(database):
-    writers = [subprocess.Popen([sys.executable, "-c", WRITER, database, str(first), str(first + 15)], stdout=subprocess.DEVNULL) for first in (1, 101, 201)]
+    writers = [
+        subprocess.Popen(
+            [sys.executable, "-c", WRITER, database, str(first), str(first + 15)],
+            stdout=subprocess.DEVNULL,
+        )
+        for first in (1, 101, 201)
+    ]
     assert [writer.wait(120) for writer in writers] == [0, 0, 0]
     assert len(ir.database_groups(database)) == 46
 
 
 def test_a_killed_writer_leaves_the_file_whole(database, rng):
     for attempt in range(6):
-        with subprocess.Popen([sys.executable, "-c", WRITER, database, str(1000 * attempt + 1), "9999"], stdout=subprocess.PIPE) as writer:
+        with subprocess.Popen(
+            [sys.executable, "-c", WRITER, database, str(1000 * attempt + 1), "9999"],
+            stdout=subprocess.PIPE,
+        ) as writer:
             writer.stdout.readline()
             time.sleep(rng.uniform(0, 0.05))
             writer.send_signal(signal.SIGKILL)
@@ -115,7 +125,10 @@ def test_a_full_disk_leaves_the_file_whole(database, arguments):
     done = python(
         f"import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))\n"
         "from irbasis_ext._cli import main; sys.exit(main())",
-        *arguments, "-o", database, check=False,
+        *arguments,
+        "-o",
+        database,
+        check=False,
     )
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "cannot write" in done.stderr
@@ -171,7 +184,10 @@ DAMAGE = {
     "group": (lambda group: (group.pop("sl"), group.create_group("sl")), "sl' does not hold"),
     "nan": (replaced("vly/data", with_entry((1, 2, 3), np.nan)), "vly/data' holds nan"),
     "growing": (replaced("sl", lambda s: s[::-1]), "sl' holds"),
-    "edges": (replaced("ulx/section_edges", with_entry(2, 0.99)), "section_edges' does not increase"),
+    "edges": (
+        replaced("ulx/section_edges", with_entry(2, 0.99)),
+        "section_edges' does not increase",
+    ),
     "ends": (replaced("vly/section_edges", lambda edges: edges / 2), "not from 0 to 1"),
     "correction": (replaced("ulx/section_edges_corr", with_entry(2, 0.1)), "no rounding error"),
     "lambda": (replaced("info/Lambda", 11.0), "Lambda = 11.0, but the name"),
@@ -180,12 +196,24 @@ DAMAGE = {
     "pieces": (replaced("ulx/ns", 2**31), "from 1 to 4096"),
     "order": (replaced("ulx/np", 10**6), "from 1 to 64"),
     "product": (huge_claim, "beyond the limits"),
-    "sparse": (created("ulx/ref/data", shape=(2**40, 4), dtype="f8", chunks=(4, 4)), "beyond the limit"),
+    "sparse": (
+        created("ulx/ref/data", shape=(2**40, 4), dtype="f8", chunks=(4, 4)),
+        "beyond the limit",
+    ),
     "sample": (replaced("ulx/ref/data", with_entry((0, 0), 1e9)), "does not exist"),
     "newer": (replaced("info/format_version", 2), "upgrade"),
-    "unmarked": (lambda group: [group.pop(name) for name in ("info/format_version", "ulx/section_edges_corr", "vly/section_edges_corr")], "not the powers of 1.x"),
+    "unmarked": (
+        lambda group: [
+            group.pop(name)
+            for name in ("info/format_version", "ulx/section_edges_corr", "vly/section_edges_corr")
+        ],
+        "not the powers of 1.x",
+    ),
     "link": (replaced("ulx", h5py.ExternalLink("other.h5", "/")), "not followed"),
-    "storage": (created("sl", shape=(19,), dtype="f8", external=[("other.bin", 0, 152)]), "not followed"),
+    "storage": (
+        created("sl", shape=(19,), dtype="f8", external=[("other.bin", 0, 152)]),
+        "not followed",
+    ),
     "virtual": (virtual, "not followed"),
 }
 
@@ -203,7 +231,13 @@ def damaged(tmp_path_factory):
     (folder / "truncated").write_bytes((folder / "whole").read_bytes()[:30000])
     (folder / "prose").write_text("not HDF5")
     os.mkfifo(folder / "pipe")
-    return expected | {folder / "truncated": "HDF5", folder / "prose": "HDF5", folder / "pipe": "regular", folder / "absent": "No such file", folder: "directory"}
+    return expected | {
+        folder / "truncated": "HDF5",
+        folder / "prose": "HDF5",
+        folder / "pipe": "regular",
+        folder / "absent": "No such file",
+        folder: "directory",
+    }
 
 
 def assert_all_refused(done, damaged):
@@ -215,19 +249,53 @@ def assert_all_refused(done, damaged):
 
 def test_damage_is_refused_quickly_in_python(damaged):
     code = "import sys, irbasis_ext as ir\nfor name in sys.argv[1:]:\n  try: ir.load('F', 10, name)\n  except OSError as error: print(error)"
-    assert_all_refused(python(CAPS + code, *damaged, timeout=10, env={"OPENBLAS_NUM_THREADS": "1"}), damaged)
+    assert_all_refused(
+        python(CAPS + code, *damaged, timeout=10, env={"OPENBLAS_NUM_THREADS": "1"}), damaged
+    )
 
 
 def test_damage_is_refused_quickly_in_cpp(damaged, cpp_build):
-    assert_all_refused(run("sh", "-c", 'ulimit -v 2097152; exec "$@"', "-", cpp_build / "file_tool", "load", *damaged, timeout=10), damaged)
+    assert_all_refused(
+        run(
+            "sh",
+            "-c",
+            'ulimit -v 2097152; exec "$@"',
+            "-",
+            cpp_build / "file_tool",
+            "load",
+            *damaged,
+            timeout=10,
+        ),
+        damaged,
+    )
 
 
 def test_each_language_reads_what_the_other_wrote(database, cpp_build):
     fixture = ROOT / "tests/fixtures/fit_v1.h5"
     ir.save_fit(ir.load_fit(fixture), database)
-    run(cpp_build / "file_tool", "copy", database, database.with_name("copy.h5"))
-    assert ir.load("F", 10, database.with_name("copy.h5")).__reduce__() == ir.load("F", 10).__reduce__()
-    assert ir.load_fit(database.with_name("copy.h5")).__reduce__() == ir.load_fit(fixture).__reduce__()
+    run(cpp_build / "file_tool", "copy", database, database.with_name("copy.h5"), "fit")
+    assert (
+        ir.load("F", 10, database.with_name("copy.h5")).__reduce__()
+        == ir.load("F", 10).__reduce__()
+    )
+    assert (
+        ir.load_fit(database.with_name("copy.h5")).__reduce__() == ir.load_fit(fixture).__reduce__()
+    )
+
+
+def test_cpp_reads_every_published_group_as_python_does(
+    published_1, published_2, cpp_build, tmp_path
+):
+    for version, published in enumerate((published_1, published_2)):
+        copy = tmp_path / f"{version}.h5"
+        run(cpp_build / "file_tool", "copy", published, copy)
+        assert len(ir.database_groups(copy)) == 14
+        for name in ir.database_groups(published):
+            b = ir.Basis(published, name)
+            assert (
+                row_error(ir.load(b.statistics, b.Lambda, copy).ulx(None, X), b.ulx(None, X))
+                < 1e-14
+            )
 
 
 def test_a_missing_file_is_a_file_not_found_error(tmp_path):

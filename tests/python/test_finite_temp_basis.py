@@ -2,14 +2,13 @@
 
 import math
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.integrate import quad
-from scipy.special import ellipk
+from scipy.special import ellipk, ellipkm1
 from support import KINDS, assert_close, frequencies, pole_iw, pole_tau, quadrature
-
-import irbasis_ext as ir
 
 N = np.array([-(10**6), -3, -1, 0, 1, 40, 10**4])
 
@@ -23,7 +22,7 @@ def test_a_pole_gives_its_closed_forms(statistics, kernel, energy, count):
     tau = np.linspace(0, 10, count)
     exact = pole_tau(statistics, 10, energy, tau)
     assert_close(basis.at_tau(gl, tau), exact, 1e-12)
-    assert_close(basis.at_tau(gl, tau[:-1] - 10), (-1 if statistics == "F" else 1) * exact[:-1], 1e-11)
+    assert_close(basis.at_tau(gl, -(10 - tau)), (-1 if statistics == "F" else 1) * exact, 1e-12)
     assert_close(basis.at_matsubara(gl, N), pole_iw(statistics, 10, energy, N), 1e-12)
     assert_close(basis.from_function(lambda t: pole_tau(statistics, 10, energy, t)), gl, 1e-12)
     assert basis.check_cutoff(gl)
@@ -47,7 +46,9 @@ def test_any_axis_and_any_shape_of_points(basis, rng, count):
     gl = rng.normal(size=(3, basis.size, 7)) + 1j * rng.normal(size=(3, basis.size, 7))
     tau, n = rng.uniform(-10, 10, (count, 2)), rng.integers(-999, 999, (count, 2))
     assert_close(basis.at_tau(gl, tau, axis=1), np.einsum("alb,ijl->aijb", gl, basis.U(tau)), 1e-13)
-    assert_close(basis.at_matsubara(gl, n, axis=-2), np.einsum("alb,ijl->aijb", gl, basis.Uhat(n)), 1e-13)
+    assert_close(
+        basis.at_matsubara(gl, n, axis=-2), np.einsum("alb,ijl->aijb", gl, basis.Uhat(n)), 1e-13
+    )
     assert basis.at_tau(gl.real, 1.0, axis=1).dtype == float
     assert basis.at_tau(gl[:0], tau, axis=1).shape == (0, count, 2, 7)
     assert basis.at_matsubara(gl, [], axis=1).shape == (3, 0, 7)
@@ -60,26 +61,54 @@ def array_only(omega):
     return rho
 
 
-@pytest.mark.parametrize("rho", [array_only, lambda w: 2 / math.pi * math.sqrt(1 - w * w) if abs(w) < 1 else 0])
+@pytest.mark.parametrize(
+    "rho", [array_only, lambda w: 2 / math.pi * math.sqrt(1 - w * w) if abs(w) < 1 else 0]
+)
 @pytest.mark.parametrize("points", [None, [-1, 1]])
 def test_callbacks_for_scalars_and_for_arrays(basis, rho, points):
-    assert -basis.from_spectrum(rho, points)[0] / basis.S[0] == pytest.approx(0.601244316541724, abs=1e-13)
+    assert -basis.from_spectrum(rho, points)[0] / basis.S[0] == pytest.approx(
+        0.601244316541724, abs=1e-13
+    )
 
 
 @pytest.mark.parametrize(
     ("rho", "points", "green", "tolerance"),
     [
-        (lambda w: (abs(w - 0.3) < 1.1) / 2.2, None, lambda z: np.log((z + 0.8) / (z - 1.4)) / 2.2, 1e-12),
-        (lambda w: 1 / (np.pi * np.sqrt(1.21 - w * w)) if abs(w) < 1.1 else 0, [-1.1, 1.1], lambda z: 1 / (np.sqrt(z - 1.1) * np.sqrt(z + 1.1)), 1e-11),
-        (lambda w: ellipk(1 - max(w * w / 16, 1e-16)) / (2 * np.pi**2) if abs(w) < 4 else 0, [-4, 0, 4], lambda z: 2 / (np.pi * z) * ellipk((16 / z**2).real), 1e-8),
-        (lambda w: np.exp(-(((w - 2) / 1e-5) ** 2)) / (1e-5 * np.sqrt(np.pi)), [2], lambda z: 1 / (z - 2), 1e-10),
+        (
+            lambda w: (abs(w - 0.3) < 1.1) / 2.2,
+            None,
+            lambda z: np.log((z + 0.8) / (z - 1.4)) / 2.2,
+            1e-12,
+        ),
+        (
+            lambda w: 1 / (np.pi * np.sqrt(1.21 - w * w)) if abs(w) < 1.1 else 0,
+            [-1.1, 1.1],
+            lambda z: 1 / (np.sqrt(z - 1.1) * np.sqrt(z + 1.1)),
+            1e-11,
+        ),
+        (
+            lambda w: ellipkm1(w * w / 16) / (2 * np.pi**2) if abs(w) < 4 else 0,
+            [-4, 0, 4],
+            lambda z: 2 / (np.pi * z) * ellipk((16 / z**2).real),
+            1e-12,
+        ),
+        (
+            lambda w: np.exp(-(((w - 2) / 1e-5) ** 2)) / (1e-5 * np.sqrt(np.pi)),
+            [2],
+            lambda z: 1 / (z - 2),
+            1e-10,
+        ),
     ],
     ids=["box", "chain", "square lattice", "narrow peak"],
 )
 def test_spectra_with_singularities(basis, rho, points, green, tolerance):
-    """The looser tolerances are those of the test's own formulas: a cut logarithm, a finite width."""
+    """The looser tolerances are those of the test's own formulas: a rounded edge, a finite width."""
     n = np.arange(5)
-    assert_close(basis.at_matsubara(basis.from_spectrum(rho, points), n), green(frequencies("F", 10, n)), tolerance)
+    assert_close(
+        basis.at_matsubara(basis.from_spectrum(rho, points), n),
+        green(frequencies("F", 10, n)),
+        tolerance,
+    )
 
 
 def test_spectra_that_cannot_be_integrated_are_refused(basis):
@@ -94,14 +123,26 @@ def test_spectra_that_cannot_be_integrated_are_refused(basis):
 def test_matrix_valued_spectra_and_poles(basis):
     matrix = np.array([[1, 2j], [-2j, 3]])
     scalar = basis.from_spectrum(lambda w: np.exp(-w * w))
-    assert_close(basis.from_spectrum(lambda w: matrix * math.exp(-w * w)), scalar[:, None, None] * matrix, 1e-13)
-    assert_close(basis.from_poles([1, 2], [matrix, 0 * matrix]), basis.from_poles(1, 1)[:, None, None] * matrix, 1e-14)
+    assert_close(
+        basis.from_spectrum(lambda w: matrix * math.exp(-w * w)),
+        scalar[:, None, None] * matrix,
+        1e-13,
+    )
+    assert_close(
+        basis.from_poles([1, 2], [matrix, 0 * matrix]),
+        basis.from_poles(1, 1)[:, None, None] * matrix,
+        1e-14,
+    )
 
 
 def test_bosonic_spectrum_is_a_over_omega():
     basis = ir.FiniteTempBasis("B", 10, 8)
-    exact = quad(lambda w: -w * w * np.exp(-w * w) / (w * w + (0.2 * np.pi) ** 2), -8, 8, epsabs=1e-14)[0]
-    assert basis.at_matsubara(basis.from_spectrum(lambda w: np.exp(-w * w)), 1) == pytest.approx(exact, abs=1e-12)
+    exact = quad(
+        lambda w: -w * w * np.exp(-w * w) / (w * w + (0.2 * np.pi) ** 2), -8, 8, epsabs=1e-14
+    )[0]
+    assert basis.at_matsubara(basis.from_spectrum(lambda w: np.exp(-w * w)), 1) == pytest.approx(
+        exact, abs=1e-12
+    )
     with pytest.raises(ValueError, match="bosonic pole at zero"):
         basis.from_poles([0.0], [1.0])
 
@@ -111,7 +152,9 @@ def test_bosonic_spectrum_is_a_over_omega():
 def test_cutoff_check(eps, Lambda):
     basis = ir.FiniteTempBasis("F", Lambda, 1, eps)
     for energy in (0, 1e-3, 0.5, 1):
-        assert basis.check_cutoff(basis.from_function(lambda t, e=energy: pole_tau("F", Lambda, e, t)))
+        assert basis.check_cutoff(
+            basis.from_function(lambda t, e=energy: pole_tau("F", Lambda, e, t))
+        )
     check = basis.check_cutoff(basis.from_function(lambda t: pole_tau("F", Lambda, 4, t)))
     assert not check
     assert "raise wmax" in check.message
@@ -130,14 +173,25 @@ def test_from_basis_and_rescaling(basis):
     assert (other.wmax, other.statistics) == (16, "F")
     assert_array_equal(basis.rescaled(5).U(1.0), other.U(1.0))
     assert ir.FiniteTempBasis.from_basis(ir.load("F", 80), 5, "B").kernel == "logistic"
-    assert {ir.FiniteTempBasis("F", beta, 1000 / beta).Lambda for beta in np.linspace(1, 9, 200)} == {1000}
+    assert {
+        ir.FiniteTempBasis("F", beta, 1000 / beta).Lambda for beta in np.linspace(1, 9, 200)
+    } == {1000}
 
 
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)
 def test_extra_functions_and_their_transforms(statistics, kernel):
-    basis = ir.FiniteTempBasis(statistics, 10, 2, kernel=kernel).augmented("tau_constant").augmented("tau_linear").augmented("matsubara_constant")
+    basis = (
+        ir.FiniteTempBasis(statistics, 10, 2, kernel=kernel)
+        .augmented("tau_constant")
+        .augmented("tau_linear")
+        .augmented("matsubara_constant")
+    )
     tau, w = quadrature(np.linspace(0, 10, 30))
-    assert_close(basis.U(tau)[:, :3], np.column_stack([0 * tau + 0.1**0.5, 0.3**0.5 * (tau / 5 - 1), 0 * tau]), 1e-14)
+    assert_close(
+        basis.U(tau)[:, :3],
+        np.column_stack([0 * tau + 0.1**0.5, 0.3**0.5 * (tau / 5 - 1), 0 * tau]),
+        1e-14,
+    )
     n = np.arange(-3, 4)
     transform = (np.exp(np.outer(frequencies(statistics, 10, n), tau)) * w) @ basis.U(tau)
     transform[:, 2] = 1

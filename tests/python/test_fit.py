@@ -1,10 +1,9 @@
 """Fitting noisy data."""
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from support import assert_close, pole_iw, pole_tau
-
-import irbasis_ext as ir
 
 BETA = 10
 TAU = np.linspace(0, BETA, 101)
@@ -20,7 +19,10 @@ MODELS = {
 
 def exact(model, tau=None, n=None):
     statistics, poles, weights = MODELS[model]
-    return sum(w * (pole_iw(statistics, BETA, p, n) if tau is None else pole_tau(statistics, BETA, p, tau)) for p, w in zip(poles, weights, strict=True))
+    return sum(
+        w * (pole_iw(statistics, BETA, p, n) if tau is None else pole_tau(statistics, BETA, p, tau))
+        for p, w in zip(poles, weights, strict=True)
+    )
 
 
 def basis_for(model, wmax=5):
@@ -40,7 +42,10 @@ NOISES = {
     "white, unknown": lambda rng: (draw(rng, correlated(1e-9)), {}),
     "correlated, covariance": lambda rng: (draw(rng, correlated(1)), {"covariance": correlated(1)}),
     "correlated, sigma alone": lambda rng: (draw(rng, correlated(0.3)), {"sigma": 1e-4}),
-    "smooth, singular covariance": lambda rng: (draw(rng, correlated(1, 2)), {"covariance": correlated(1, 2)}),
+    "smooth, singular covariance": lambda rng: (
+        draw(rng, correlated(1, 2)),
+        {"covariance": correlated(1, 2)},
+    ),
     "correlated, few bins": lambda rng: (draw(rng, 30 * correlated(1), 30), {"bin_axis": 1}),
 }
 
@@ -51,7 +56,11 @@ def coverage(model, noise, count=100):
     hits = []
     for _ in range(count):
         if noise == "frequency":
-            result = ir.fit(basis_for(model), exact(model, n=N) + 1e-4 * rng.normal(size=(len(N), 2)) @ [1, 1j], n=N)
+            result = ir.fit(
+                basis_for(model),
+                exact(model, n=N) + 1e-4 * rng.normal(size=(len(N), 2)) @ [1, 1j],
+                n=N,
+            )
         else:
             values, options = NOISES[noise](rng)
             result = ir.fit(basis_for(model), (values.T + curve).T, TAU, **options)
@@ -75,18 +84,27 @@ def test_exact_data_are_reproduced_in_any_window(model, wmax):
     for result in (ir.fit(basis, exact(model, TAU), TAU), ir.fit(basis, exact(model, n=N), n=N)):
         assert result.warnings == []
         assert not result.is_complex
-        assert_close(result.at_tau([0, 0.05, 5])[0], exact(model, [0, 0.05, 5]), 1e-8)
-        assert_close(basis.at_matsubara(result.coefficients, [0, 999]), exact(model, n=[0, 999]), 1e-8)
+        values, errors = result.at_tau([0, 0.05, 5])  # 0.05 lies between two points
+        assert np.all(np.abs(values - exact(model, [0, 0.05, 5])) < 4 * errors + 1e-13)
+        assert errors.max() < 1e-6
+        assert_close(
+            basis.at_matsubara(result.coefficients, [0, 999]), exact(model, n=[0, 999]), 1e-8
+        )
 
 
 def test_complex_components_on_any_axis(rng):
     matrix = np.array([[1, 0.3j], [-0.3j, 2]])
     n = np.arange(-50, 50)
     for values, points in ((exact("metal", TAU), {"tau": TAU}), (exact("metal", n=n), {"n": n})):
-        noisy = np.multiply.outer(matrix, values) + 1e-5 * rng.normal(size=(2, 2, len(values), 2)) @ [1, 1j]
+        noisy = np.multiply.outer(matrix, values) + 1e-5 * rng.normal(
+            size=(2, 2, len(values), 2)
+        ) @ [1, 1j]
         result = ir.fit(basis_for("metal"), noisy, axis=-1, sigma=1e-5, **points)
         found, errors = result.at_matsubara([-1, 3])
-        assert np.all(np.abs(found - np.multiply.outer(matrix, exact("metal", n=[-1, 3]))) < 4 * np.abs(errors))
+        assert np.all(
+            np.abs(found - np.multiply.outer(matrix, exact("metal", n=[-1, 3])))
+            < 4 * np.abs(errors)
+        )
         assert np.all(np.abs(result.chi2 / result.dof - 1) < 0.45)  # four standard deviations
         u = result.basis.U(1.0)
         assert_close(np.sqrt((u @ result.covariance @ u).real), np.abs(result.at_tau(1.0)[1]), 1e-6)
@@ -95,13 +113,21 @@ def test_complex_components_on_any_axis(rng):
 
 def test_mirrored_frequencies_are_not_counted_twice(rng):
     values = exact("metal", n=N) + 1e-4 * rng.normal(size=(len(N), 2)) @ [1, 1j]
-    both = ir.fit(basis_for("metal"), np.concatenate([values.conj(), values]), n=np.concatenate([-1 - N, N]))
-    assert_close(np.array(both.at_tau(TAU)), ir.fit(basis_for("metal"), values, n=N).at_tau(TAU), 1e-12)
+    both = ir.fit(
+        basis_for("metal"), np.concatenate([values.conj(), values]), n=np.concatenate([-1 - N, N])
+    )
+    assert_close(
+        np.array(both.at_tau(TAU)), ir.fit(basis_for("metal"), values, n=N).at_tau(TAU), 1e-12
+    )
 
 
 def test_real_and_imaginary_parts_get_their_own_noise(rng):
-    result = ir.fit(basis_for("metal"), (1 / (1j * np.pi * (2 * N + 1) / BETA)) + 1e-3j * rng.normal(size=len(N)), n=N)
-    assert result.noise == pytest.approx(1e-3, rel=0.2)
+    result = ir.fit(
+        basis_for("metal"),
+        (1 / (1j * np.pi * (2 * N + 1) / BETA)) + 1e-3j * rng.normal(size=len(N)),
+        n=N,
+    )
+    assert result.noise == pytest.approx(1e-3, rel=0.28)  # four standard deviations
 
 
 @pytest.mark.parametrize("constant", [0, 2.5])
@@ -134,7 +160,9 @@ def test_warnings(rng):
     assert warnings_of(values, sigma=1e-4) == ""
     assert "times as much as their stated errors" in warnings_of(values, sigma=1e-5)
     assert "times as much as their stated errors" in warnings_of(values, sigma=1e-3)
-    assert "times as much as their stated errors" in warnings_of(values, covariance=correlated(1, 2))
+    assert "times as much as their stated errors" in warnings_of(
+        values, covariance=correlated(1, 2)
+    )
     assert "smoother than their stated errors" in warnings_of(exact("metal", TAU), sigma=1e-4)
     assert "all zero" in warnings_of(values, sigma=0)
     assert "wmax = 0.3 is too small" in warnings_of(values, wmax=0.3, sigma=1e-4)
@@ -145,7 +173,9 @@ def test_warnings(rng):
 @pytest.mark.parametrize("scale", [1e-150, 1e150])
 def test_the_unit_of_the_values_does_not_matter(scale, rng):
     values = exact("metal", TAU) + 1e-4 * rng.normal(size=len(TAU))
-    plain, scaled = (ir.fit(basis_for("metal"), values * s, TAU, sigma=1e-4 * s) for s in (1, scale))
+    plain, scaled = (
+        ir.fit(basis_for("metal"), values * s, TAU, sigma=1e-4 * s) for s in (1, scale)
+    )
     assert_close(np.array(scaled.at_tau(TAU)) / scale, plain.at_tau(TAU), 1e-9)
 
 

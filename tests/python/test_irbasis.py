@@ -5,15 +5,17 @@ import inspect
 import os
 
 import h5py
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import row_error
 
-import irbasis_ext as ir
-
 PUBLISHED = [(statistics, 10.0**power) for statistics in "FB" for power in range(1, 8)]
-X = np.concatenate([np.linspace(-1, 1, 21), 1 - np.geomspace(1e-9, 0.1, 15), np.geomspace(1e-9, 0.1, 15)])
+# None lies on an edge, where the two neighbouring polynomials differ.
+X = np.concatenate(
+    [np.linspace(-1, 1, 20), 1 - np.geomspace(1e-9, 0.1, 15), np.geomspace(1e-9, 0.1, 15)]
+)
 
 
 def peak_error(values, reference):
@@ -31,8 +33,8 @@ def test_version_2(irbasis, published_2, statistics, Lambda):
     assert_array_equal(read.section_edges_y, theirs.section_edges_y)
     assert read.num_sections_x() == theirs.num_sections_x()
     assert_allclose(generated.sl(), theirs.sl(), rtol=1e-13)
-    # irbasis rounds the midpoint of a section, which costs it 4e-17 Lambda next to x = 1.
-    rounding = 1e-14 + 1e-16 * Lambda
+    # irbasis rounds the midpoint of a section, which costs it an ulp of x times the slope.
+    rounding = 1e-14 + 2e-16 * read.d_ulx(-1, 1.0, 1) / read.ulx(-1, 1.0)
     assert peak_error(read.ulx(None, X), theirs.ulx(l, X[:, None])) < rounding
     assert peak_error(read.d_ulx(None, X, 1), theirs.d_ulx(l, X[:, None], 1)) < 10 * rounding
     assert peak_error(read.vly(None, X), theirs.vly(l, X[:, None])) < 1e-13
@@ -46,21 +48,34 @@ def test_version_2(irbasis, published_2, statistics, Lambda):
 
 @pytest.mark.parametrize(("statistics", "Lambda"), PUBLISHED)
 def test_version_1(published_1, statistics, Lambda):
-    specification = importlib.util.spec_from_file_location("old", os.path.join(os.path.dirname(published_1), "irbasis.py"))
+    specification = importlib.util.spec_from_file_location(
+        "old", os.path.join(os.path.dirname(published_1), "irbasis.py")
+    )
     old = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(old)
-    theirs, read = old.load(statistics, Lambda, published_1), ir.load(statistics, Lambda, published_1)
+    theirs, read = (
+        old.load(statistics, Lambda, published_1),
+        ir.load(statistics, Lambda, published_1),
+    )
     assert read.dim() == theirs.dim()
     # The same polynomials in another basis; the edges show that the same section is chosen.
     x = np.concatenate([X, theirs.section_edges_x[::9]])
     assert peak_error(read.ulx(None, x), np.array([theirs.ulx_all_l(z) for z in x])) < 1e-13
     chosen = [0, 1, read.dim() - 1]
-    assert peak_error(read.vly(chosen, X[:, None]), np.array([[theirs.vly(l, y) for l in chosen] for y in X])) < 1e-13
+    assert (
+        peak_error(
+            read.vly(chosen, X[:, None]), np.array([[theirs.vly(l, y) for l in chosen] for y in X])
+        )
+        < 1e-13
+    )
     assert read.d_ulx(5, 0.3, 2) == pytest.approx(theirs.d_ulx(5, 0.3, 2), rel=1e-8)
     assert read.check_ulx()[:, 2].max() < 1e-10
     # The functions of 1.x are good to 3e-9.
     n = [0, 3, 1000, int(10 * Lambda), 10**12]
-    assert peak_error(read.compute_unl(n), ir.load(statistics, Lambda).compute_unl(n)[:, : read.dim()]) < 1e-7
+    assert (
+        peak_error(read.compute_unl(n), ir.load(statistics, Lambda).compute_unl(n)[:, : read.dim()])
+        < 1e-7
+    )
 
 
 @pytest.mark.parametrize("statistics", "FB")
@@ -78,7 +93,9 @@ def test_matsubara_sampling_points_are_the_same_integers(irbasis, statistics, La
 def test_sampling_points_in_x_and_y(irbasis):
     theirs, ours = irbasis.load("F", 100), ir.load("F", 100)
     assert_allclose(ours.sampling_points_x(39), theirs.sampling_points_x(39), atol=1e-11, rtol=0)
-    assert_allclose(ir.sampling_points_y(ours, 12), theirs.sampling_points_y(12), atol=1e-11, rtol=0)
+    assert_allclose(
+        ir.sampling_points_y(ours, 12), theirs.sampling_points_y(12), atol=1e-11, rtol=0
+    )
 
 
 def test_whole_interface_with_its_argument_names(irbasis, published_2):
@@ -87,7 +104,11 @@ def test_whole_interface_with_its_argument_names(irbasis, published_2):
     assert isinstance(ir.load(statistics="F", Lambda=10, h5file=""), ir.basis)
     values = {"l": -2, "x": 0.3, "y": 0.3, "order": 1, "section": None, "n": [1, 2], "whichl": 3}
     for name in dir(type(theirs)):
-        if name.startswith("__") or name in ("sampling_points_x", "sampling_points_y", "statistics"):
+        if name.startswith("__") or name in (
+            "sampling_points_x",
+            "sampling_points_y",
+            "statistics",
+        ):
             continue
         expected, found = getattr(theirs, name), getattr(ours, name)
         if callable(expected):
@@ -99,12 +120,19 @@ def test_whole_interface_with_its_argument_names(irbasis, published_2):
 
 def test_handlers_written_for_irbasis_catch_ours(published_2):
     b = ir.load("F", 10)
-    for call in (lambda: ir.load("F", 11, published_2), lambda: b.ulx(0, 2.0), lambda: b.compute_unl([0.5]), lambda: b.sampling_points_matsubara(99)):
+    for call in (
+        lambda: ir.load("F", 11, published_2),
+        lambda: b.ulx(0, 2.0),
+        lambda: b.compute_unl([0.5]),
+        lambda: b.sampling_points_matsubara(99),
+    ):
         with pytest.raises(RuntimeError):
             call()
 
 
-@pytest.mark.parametrize(("statistics", "Lambda", "eps"), [("F", 1234.5, 1e-15), ("B", 2e-5, 1e-15), ("B", 30.0, 1e-6)])
+@pytest.mark.parametrize(
+    ("statistics", "Lambda", "eps"), [("F", 1234.5, 1e-15), ("B", 2e-5, 1e-15), ("B", 30.0, 1e-6)]
+)
 def test_irbasis_reads_our_files(irbasis, tmp_path, statistics, Lambda, eps):
     ours = ir.generate(statistics, Lambda, eps)
     ir.save(ours, tmp_path / "ours.h5")
@@ -127,6 +155,13 @@ def test_a_higher_order_than_ours_is_read(published_2, tmp_path):
         half = np.diff(edges)[:, None] / 2
         legendre = np.polynomial.legendre.legvander(z, 23) * np.sqrt(np.arange(24) + 0.5)
         del group["data"]
-        group["data"] = np.einsum("si,sil,ip->lsp", np.sqrt(half) * w, exact.ulx(None, edges[:-1, None] + half * (1 + z)), legendre)
+        group["data"] = np.einsum(
+            "si,sil,ip->lsp",
+            np.sqrt(half) * w,
+            exact.ulx(None, edges[:-1, None] + half * (1 + z)),
+            legendre,
+        )
         group["np"][()] = 24
-    assert peak_error(ir.load("F", 100, tmp_path / "high.h5").ulx(None, X), exact.ulx(None, X)) < 1e-11
+    assert (
+        peak_error(ir.load("F", 100, tmp_path / "high.h5").ulx(None, X), exact.ulx(None, X)) < 1e-11
+    )

@@ -11,14 +11,13 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ROOT, SIMD_PATHS, python
-
-import irbasis_ext as ir
 
 sys.path.insert(0, str(ROOT / "tests/fixtures"))
 from make_fixtures import fingerprint, objects
@@ -29,7 +28,10 @@ FIXTURES = ROOT / "tests/fixtures"
 @pytest.mark.parametrize("name", objects())
 def test_copies_give_identical_values(name):
     original = objects()[name]
-    copies = [pickle.loads(pickle.dumps(original, protocol)) for protocol in range(pickle.HIGHEST_PROTOCOL + 1)]
+    copies = [
+        pickle.loads(pickle.dumps(original, protocol))
+        for protocol in range(pickle.HIGHEST_PROTOCOL + 1)
+    ]
     for other in [*copies, copy.copy(original), copy.deepcopy(original)]:
         assert fingerprint(other) == fingerprint(original)
         assert repr(other) == repr(original)
@@ -39,10 +41,15 @@ def test_copies_give_identical_values(name):
 def test_what_format_version_1_stored_still_opens():
     expected = json.loads((FIXTURES / "values_v1.json").read_text())
     stored = pickle.loads((FIXTURES / "objects_v1.pickle").read_bytes())
-    from_files = {"Basis": ir.load("B", 1.5, FIXTURES / "database_v1.h5"), "FitResult": ir.load_fit(FIXTURES / "fit_v1.h5")}
+    from_files = {
+        "Basis": ir.load("B", 1.5, FIXTURES / "database_v1.h5"),
+        "FitResult": ir.load_fit(FIXTURES / "fit_v1.h5"),
+    }
     assert stored.keys() == expected.keys()
     for name, one in [*stored.items(), *from_files.items()]:
-        assert_allclose(fingerprint(one), expected[name], rtol=1e-10, atol=1e-13, err_msg=name)  # rounding differs between processors
+        assert_allclose(
+            fingerprint(one), expected[name], rtol=1e-10, atol=1e-13, err_msg=name
+        )  # rounding differs between processors
     assert from_files["FitResult"].names == ["=up", "dön"]
 
 
@@ -50,7 +57,9 @@ def test_what_format_version_1_stored_still_opens():
 def test_a_damaged_pickle_is_refused(data):
     restore, (name, state) = objects()["Mesh"].__reduce__()
     where = data.draw(st.integers(0, len(state) - 1))
-    flipped = state[:where] + bytes([state[where] ^ data.draw(st.integers(1, 255))]) + state[where + 1 :]
+    flipped = (
+        state[:where] + bytes([state[where] ^ data.draw(st.integers(1, 255))]) + state[where + 1 :]
+    )
     for damaged in (flipped, state[:where]):
         with pytest.raises(ir.FormatError):
             restore(name, damaged)
@@ -102,12 +111,16 @@ out = np.lib.stride_tricks.as_strided(np.ones(999), values.shape, values.strides
 print(flush=True)
 sampler.fit(values, out=out)
 """
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         process.stdout.readline()
         time.sleep(0.3)
         process.send_signal(signal.SIGINT)
         try:
-            assert "KeyboardInterrupt" in process.communicate(timeout=20)[1]  # it would run for an hour
+            assert (
+                "KeyboardInterrupt" in process.communicate(timeout=20)[1]
+            )  # it would run for an hour
         finally:
             process.kill()
 
@@ -131,23 +144,37 @@ print(json.dumps([found, digest.hexdigest()]))
 
 def test_points_agree_on_every_instruction_set_and_thread_count():
     def points(path, threads):
-        return json.loads(python(POINTS, env={"IRBASIS_SIMD": path, "IRBASIS_NUM_THREADS": threads}).stdout)
+        return json.loads(
+            python(POINTS, env={"IRBASIS_SIMD": path, "IRBASIS_NUM_THREADS": threads}).stdout
+        )
 
     first = points("avx512", "1")
     assert points("avx512", "3") == first
     for path in SIMD_PATHS[:2]:
         for (size, n, tau), expected in zip(points(path, "2")[0], first[0], strict=True):
             assert [size, n] == expected[:2]
-            assert np.all(np.abs(np.subtract(tau, expected[2])) <= 1e-10 * np.minimum(tau, np.subtract(3, tau)))
+            assert np.all(
+                np.abs(np.subtract(tau, expected[2]))
+                <= 1e-10 * np.minimum(tau, np.subtract(3, tau))
+            )
 
 
 def test_environment():
     code = "import irbasis_ext as ir; print(ir.simd(), ir.num_threads())"
-    assert python(code, env={"IRBASIS_SIMD": "scalar", "IRBASIS_NUM_THREADS": "5", "OMP_NUM_THREADS": "3"}).stdout == "scalar 5\n"
-    assert python(code, env={"IRBASIS_NUM_THREADS": "", "OMP_NUM_THREADS": "3"}).stdout.endswith(" 3\n")
+    assert (
+        python(
+            code, env={"IRBASIS_SIMD": "scalar", "IRBASIS_NUM_THREADS": "5", "OMP_NUM_THREADS": "3"}
+        ).stdout
+        == "scalar 5\n"
+    )
+    assert python(code, env={"IRBASIS_NUM_THREADS": "", "OMP_NUM_THREADS": "3"}).stdout.endswith(
+        " 3\n"
+    )
     assert "IRBASIS_SIMD = 'neon'" in python(code, env={"IRBASIS_SIMD": "neon"}, check=False).stderr
 
 
 def test_import_loads_no_heavy_module():
-    code = "import sys, irbasis_ext; print({'h5py', 'matplotlib', 'tqdm', 'scipy'} & set(sys.modules))"
+    code = (
+        "import sys, irbasis_ext; print({'h5py', 'matplotlib', 'tqdm', 'scipy'} & set(sys.modules))"
+    )
     assert python(code).stdout == "set()\n"

@@ -4,14 +4,13 @@ import io
 import zipfile
 
 import h5py
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import EXAMPLE, ROOT, frequencies, pole_iw, pole_tau, python
-
-import irbasis_ext as ir
 
 BETA = 7.0
 TAU = np.linspace(0, BETA, 64)
@@ -36,7 +35,9 @@ def text_of(*columns, form="%.12e", header=""):
 @pytest.fixture
 def read(tmp_path):
     def read_contents(contents, **options):
-        (tmp_path / "data").write_bytes(contents if isinstance(contents, bytes) else contents.encode())
+        (tmp_path / "data").write_bytes(
+            contents if isinstance(contents, bytes) else contents.encode()
+        )
         return ir.read(tmp_path / "data", **options)
 
     return read_contents
@@ -61,8 +62,16 @@ LAYOUTS = {
     "error first": (text_of(TAU, ERROR, G), {}, (G, ERROR)),
     "third column is no error": (text_of(TAU, G, DOWN), {}, (PAIR,)),
     "positive second flavour": (text_of(TAU, -G, -DOWN), {}, (PAIR,)),
-    "errors between flavours": (text_of(TAU, G, ERROR, DOWN, ERROR), {}, (PAIR, np.column_stack([ERROR, ERROR]))),
-    "errors after flavours": (text_of(TAU, G, DOWN, ERROR, ERROR), {}, (PAIR, np.column_stack([ERROR, ERROR]))),
+    "errors between flavours": (
+        text_of(TAU, G, ERROR, DOWN, ERROR),
+        {},
+        (PAIR, np.column_stack([ERROR, ERROR])),
+    ),
+    "errors after flavours": (
+        text_of(TAU, G, DOWN, ERROR, ERROR),
+        {},
+        (PAIR, np.column_stack([ERROR, ERROR])),
+    ),
     "complex in tau": (text_of(TAU, G, 1e-3 * np.sin(9 * TAU)), {}, (G + 1e-3j * np.sin(9 * TAU),)),
     "tau over beta": (text_of(TAU / BETA, G, header="# beta = 7\n"), {}, (G,)),
     "tau over given beta": (text_of(TAU / BETA, G), {"beta": 7}, (G,)),
@@ -72,9 +81,17 @@ LAYOUTS = {
     "reversed": (text_of(TAU[::-1], G[::-1]), {}, (G,)),
     "weight two": (text_of(TAU, -2 * G, ERROR, header="  64  6  7.000  2\n"), {}, (2 * G, ERROR)),
     "header as wide as the rows": (text_of(TAU, -G, ERROR, header="64 6 7.0\n"), {}, (G, ERROR)),
-    "names": (text_of(TAU, G, ERROR, header="Run 12 of 2024\n\ntau G(tau) error\n"), {}, (G, ERROR)),
+    "names": (
+        text_of(TAU, G, ERROR, header="Run 12 of 2024\n\ntau G(tau) error\n"),
+        {},
+        (G, ERROR),
+    ),
     "fortran": (text_of(TAU, G).replace("e", "D"), {}, (G,)),
-    "blocks": (text_of(TAU, G, header="# flvr: 1\n") + text_of(TAU, DOWN, header="\n\n# flvr: 2\n"), {}, (PAIR,)),
+    "blocks": (
+        text_of(TAU, G, header="# flvr: 1\n") + text_of(TAU, DOWN, header="\n\n# flvr: 2\n"),
+        {},
+        (PAIR,),
+    ),
     "index columns": (text_of(1, N + 1, TAU, G) + text_of(2, N + 1, TAU, DOWN), {}, (PAIR,)),
     "interleaved": (text_of(np.repeat(TAU, 2), np.tile([0, 1], 64), PAIR.ravel()), {}, (PAIR,)),
     "boson in tau": (text_of(TAU, CHI), {"statistics": "B"}, (CHI, None, "B")),
@@ -82,21 +99,66 @@ LAYOUTS = {
     "omega, rounded": (text_of(W, GW.real, GW.imag, form="%.6f"), {}, (GW, None, "F", N)),
     "omega, flipped": (text_of(W, -GW.real, -GW.imag), {}, (GW, None, "F", N)),
     "one error": (text_of(W, GW.real, GW.imag, ERROR), {}, (GW, ERROR, "F", N)),
-    "errors last": (text_of(W, GW.real, GW.imag, ERROR, 2 * ERROR), {}, (GW, ERROR * (1 + 2j), "F", N)),
-    "errors between": (text_of(W, GW.real, ERROR, GW.imag, 2 * ERROR), {}, (GW, ERROR * (1 + 2j), "F", N)),
-    "two spins": (text_of(W, GW.real + 2, GW.imag, GW.real, GW.imag), {}, (np.column_stack([GW + 2, GW]), None, "F", N)),
+    "errors last": (
+        text_of(W, GW.real, GW.imag, ERROR, 2 * ERROR),
+        {},
+        (GW, ERROR * (1 + 2j), "F", N),
+    ),
+    "errors between": (
+        text_of(W, GW.real, ERROR, GW.imag, 2 * ERROR),
+        {},
+        (GW, ERROR * (1 + 2j), "F", N),
+    ),
+    "two spins": (
+        text_of(W, GW.real + 2, GW.imag, GW.real, GW.imag),
+        {},
+        (np.column_stack([GW + 2, GW]), None, "F", N),
+    ),
     "zero real part": (text_of(W, 0, GW.imag), {}, (1j * GW.imag, None, "F", N)),
-    "both signs": (text_of(frequencies("F", BETA, BOTH).imag, pole_iw("F", BETA, 1, BOTH).real, pole_iw("F", BETA, 1, BOTH).imag), {}, (pole_iw("F", BETA, 1, BOTH), None, "F", BOTH)),
+    "both signs": (
+        text_of(
+            frequencies("F", BETA, BOTH).imag,
+            pole_iw("F", BETA, 1, BOTH).real,
+            pole_iw("F", BETA, 1, BOTH).imag,
+        ),
+        {},
+        (pole_iw("F", BETA, 1, BOTH), None, "F", BOTH),
+    ),
     "n": (text_of(N, GW.real, GW.imag), {"beta": 7}, (GW, None, "F", N)),
     "2n + 1": (text_of(2 * N + 1, GW.real, GW.imag), {"beta": 7}, (GW, None, "F", N)),
     "n and omega": (text_of(N, W, GW.real, GW.imag), {}, (GW, None, "F", N)),
-    "n and orbitals": (text_of(np.repeat(N, 2), np.tile([0, 1], 64), 0, np.repeat(GW.real, 2), np.repeat(GW.imag, 2)), {"beta": 7, "columns": "grid,index,skip,re,im"}, (np.column_stack([GW, GW]), None, "F", N)),
-    "complex literals": ("".join(f"{w} ({g.real},{g.imag})\n" for w, g in zip(W, GW, strict=True)), {}, (GW, None, "F", N)),
-    "numpy literals": ("".join(f"{w} {complex(g)}\n" for w, g in zip(W, GW, strict=True)), {}, (GW, None, "F", N)),
+    "n and orbitals": (
+        text_of(
+            np.repeat(N, 2), np.tile([0, 1], 64), 0, np.repeat(GW.real, 2), np.repeat(GW.imag, 2)
+        ),
+        {"beta": 7, "columns": "grid,index,skip,re,im"},
+        (np.column_stack([GW, GW]), None, "F", N),
+    ),
+    "complex literals": (
+        "".join(f"{w} ({g.real},{g.imag})\n" for w, g in zip(W, GW, strict=True)),
+        {},
+        (GW, None, "F", N),
+    ),
+    "numpy literals": (
+        "".join(f"{w} {complex(g)}\n" for w, g in zip(W, GW, strict=True)),
+        {},
+        (GW, None, "F", N),
+    ),
     "boson in frequency": (text_of(NU, CHIW, 0), {}, (CHIW, None, "B", N)),
     "boson with an error": (text_of(NU, CHIW, ERROR), {"beta": 7}, (CHIW, ERROR, "B", N)),
-    "overrides": (text_of(G, 5, N + 1, ERROR), {"beta": 7, "statistics": "B", "grid": "n+1", "columns": "re,skip,grid,err", "sign": -1, "scale": 2}, (-2 * G, 2 * ERROR, "B", N)),
-}  # fmt: skip
+    "overrides": (
+        text_of(G, 5, N + 1, ERROR),
+        {
+            "beta": 7,
+            "statistics": "B",
+            "grid": "n+1",
+            "columns": "re,skip,grid,err",
+            "sign": -1,
+            "scale": 2,
+        },
+        (-2 * G, 2 * ERROR, "B", N),
+    ),
+}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
@@ -112,7 +174,9 @@ SAVED = {
     "commas and spaces": lambda t: t.replace(" ", ", "),
     "semicolons and decimal commas": lambda t: t.replace(" ", ";").replace(".", ","),
     "tabs and decimal commas": lambda t: t.replace(" ", "\t").replace(".", ","),
-    "quoted": lambda t: '"' + t.strip().replace(".", ",").replace(" ", '","').replace("\n", '"\n"') + '"',
+    "quoted": lambda t: (
+        '"' + t.strip().replace(".", ",").replace(" ", '","').replace("\n", '"\n"') + '"'
+    ),
     "empty columns and rows": lambda t: t.replace(" ", ";").replace("\n", ";;\n;;;;\n"),
     "crlf": lambda t: t.replace("\n", "\r\n"),
     "cr": lambda t: t.replace("\n", "\r"),
@@ -141,7 +205,14 @@ def test_a_covariance_after_the_data(read):
 
 def test_every_inference_is_listed_with_its_flag(read):
     notes = " ".join(read(LAYOUTS["weight two"][0]).assumptions)
-    for words in ("beta = 7, from the header (--beta)", "multiplied by -1 (--sign)", "is 2, not 1, and is left so (--scale)", "3: err (--columns)", "(--statistics)", "(--grid)"):
+    for words in (
+        "beta = 7, from the header (--beta)",
+        "multiplied by -1 (--sign)",
+        "is 2, not 1, and is left so (--scale)",
+        "3: err (--columns)",
+        "(--statistics)",
+        "(--grid)",
+    ):
         assert words in notes
 
 
@@ -149,7 +220,11 @@ def test_every_inference_is_listed_with_its_flag(read):
     ("text", "options", "message"),
     [
         (text_of(TAU / BETA, G), {}, "--beta"),
-        (text_of(np.arange(100) / 10, pole_tau("F", 10, 0.1, np.arange(100) / 10)), {}, "one step short of 10"),
+        (
+            text_of(np.arange(100) / 10, pole_tau("F", 10, 0.1, np.arange(100) / 10)),
+            {},
+            "one step short of 10",
+        ),
         (text_of(TAU / 2, -np.cosh(TAU / 2 - 3.5) / 33), {}, "beta / 2"),
         (text_of(TAU, CHI), {}, "--statistics"),
         (text_of(N, GW.real, GW.imag), {}, "--beta"),
@@ -189,7 +264,9 @@ def test_numpy_files(read, rng):
     assert_holds(read(saved(np.savez, tau=TAU, g=G, sigma=ERROR)), G, ERROR)
     assert_holds(read(saved(np.savez, TAU, G)), G)
     assert_holds(read(saved(np.savez_compressed, n=N, sigma=GW, beta=7, statistics="F")), GW, n=N)
-    assert read(saved(np.savez, iwn=1j * W, G=np.multiply.outer(np.eye(2), GW))).names[1] == "G[0,1]"
+    assert (
+        read(saved(np.savez, iwn=1j * W, G=np.multiply.outer(np.eye(2), GW))).names[1] == "G[0,1]"
+    )
     data = read(saved(np.savez, tau=TAU, bins=G + 1e-4 * rng.normal(size=(20, 64))))
     assert data.fit().norm()[0] == pytest.approx(1, abs=2e-4)
     with pytest.raises(ValueError, match="Python objects"):
@@ -199,7 +276,9 @@ def test_numpy_files(read, rng):
 def write_triqs(group, values, kind, new, **mesh):
     key = "Format" if new else "TRIQS_HDF5_data_scheme"
     group.attrs[key] = "Gf" if new else np.bytes_("Gf" + kind)
-    group["data"] = np.stack([values.real, values.imag], axis=-1) if np.iscomplexobj(values) else values
+    group["data"] = (
+        np.stack([values.real, values.imag], axis=-1) if np.iscomplexobj(values) else values
+    )
     if np.iscomplexobj(values):
         group["data"].attrs["__complex__"] = "1"
     prefix = "mesh/" if new else "mesh/domain/"
@@ -213,9 +292,22 @@ def write_triqs(group, values, kind, new, **mesh):
 @pytest.mark.parametrize("new", [False, True])
 def test_triqs_archives(tmp_path, new):
     with h5py.File(tmp_path / "a.h5", "w") as file:
-        write_triqs(file.create_group("out/G_iw"), pole_iw("F", BETA, 1, BOTH), "ImFreq", new, positive_freq_only=0)
-        write_triqs(file.create_group("out/G_tau/up"), np.multiply.outer(G, [[1, 1j], [-1j, 1]]), "ImTime", new)
-        write_triqs(file.create_group("out/S"), GW[:, None, None], "ImFreq", new, positive_freq_only=1)
+        write_triqs(
+            file.create_group("out/G_iw"),
+            pole_iw("F", BETA, 1, BOTH),
+            "ImFreq",
+            new,
+            positive_freq_only=0,
+        )
+        write_triqs(
+            file.create_group("out/G_tau/up"),
+            np.multiply.outer(G, [[1, 1j], [-1j, 1]]),
+            "ImTime",
+            new,
+        )
+        write_triqs(
+            file.create_group("out/S"), GW[:, None, None], "ImFreq", new, positive_freq_only=1
+        )
         write_triqs(file.create_group("out/G_l"), G, "Legendre", new)
         file["out/cycle"] = file["out"]
     data = ir.read(tmp_path / "a.h5")
@@ -235,7 +327,9 @@ def test_claims_beyond_the_limits_are_refused_at_once(tmp_path):
     with open(tmp_path / "bytes", "wb") as file:
         file.truncate(2**36)
     header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (2**40, 2)})
+    np.lib.format.write_array_header_1_0(
+        header, {"descr": "<f8", "fortran_order": False, "shape": (2**40, 2)}
+    )
     (tmp_path / "values.npy").write_bytes(header.getvalue())
     with zipfile.ZipFile(tmp_path / "values.npz", "w") as archive:
         archive.writestr("g.npy", header.getvalue())
@@ -256,7 +350,11 @@ for name in sys.argv[1:]:
     try: ir.read(name)
     except ValueError as error: print(str(error).removeprefix(name))
 """
-    for path, line in zip(paths, python(code, *paths, timeout=10, env={"OPENBLAS_NUM_THREADS": "1"}).stdout.splitlines(), strict=True):
+    for path, line in zip(
+        paths,
+        python(code, *paths, timeout=10, env={"OPENBLAS_NUM_THREADS": "1"}).stdout.splitlines(),
+        strict=True,
+    ):
         assert ("not followed" if path.stem == "link" else f"number of {path.stem} is") in line
 
 
@@ -271,7 +369,16 @@ def assert_read_or_refused(read, contents):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.lists(st.tuples(st.integers(0, 1500), st.integers(0, 40), st.text("0123456789 .,;-eD#\n\"()j\t", max_size=6)), max_size=4))
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 1500),
+            st.integers(0, 40),
+            st.text('0123456789 .,;-eD#\n"()j\t', max_size=6),
+        ),
+        max_size=4,
+    )
+)
 def test_an_edited_file_is_read_or_refused(read, edits):
     text = EXAMPLE.read_text()[:1500]
     for start, length, new in edits:
@@ -279,6 +386,8 @@ def test_an_edited_file_is_read_or_refused(read, edits):
     assert_read_or_refused(read, text)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/fuzz/regressions").glob("text_*")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests/fuzz/regressions").glob("text_*")), ids=lambda path: path.name
+)
 def test_what_fuzzing_found(read, path):
     assert_read_or_refused(read, path.read_bytes())

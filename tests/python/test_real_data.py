@@ -5,15 +5,16 @@ import os
 from pathlib import Path
 
 import h5py
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from support import ROOT, command_line, fit_json
 
-import irbasis_ext as ir
-
 FOLDER = Path(os.environ.get("IRBASIS_TEST_DATA", ROOT.parent / "shared/data"))
 if not (FOLDER / "expected.json").exists():
-    pytest.skip("needs third-party data files, in the folder IRBASIS_TEST_DATA", allow_module_level=True)
+    pytest.skip(
+        "needs third-party data files, in the folder IRBASIS_TEST_DATA", allow_module_level=True
+    )
 EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
 BINS = "smoqydeac_greens.jld2"
 
@@ -31,7 +32,9 @@ def found_by_command(name, *flags):
     entry = by_name.get("G_tau/up") or by_name.get("S_iw/up_0") or report["components"][0]
     assert (report["points"], report["beta"]) == (EXPECTED[name]["points"], EXPECTED[name]["beta"])
     pairs = {"giw0": "giw0", "sum_rule": "norm", "constant": "constant", "chi_tau0": "gtau0"}
-    return {key: complex(*entry[source]) for key, source in pairs.items()} | {"occupation": entry["occupation"]}
+    return {key: complex(*entry[source]) for key, source in pairs.items()} | {
+        "occupation": entry["occupation"]
+    }
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name != BINS])
@@ -40,7 +43,9 @@ def test_through_the_command(name):
     given = ["--beta", expected["beta"], "--statistics", expected["statistics"]]
     everything = ["giw0", "occupation", "sum_rule", "constant", "chi_tau0"]
     assert_meets(expected, found_by_command(name, *given), everything)
-    assert_meets(expected, found_by_command(name, *given, "--wmax", 10 * expected["wmax"]), everything[:2])
+    assert_meets(
+        expected, found_by_command(name, *given, "--wmax", 10 * expected["wmax"]), everything[:2]
+    )
     if name == "iqist_solver_schi.dat":  # positive and symmetric in tau: either statistics could be
         assert "--statistics" in command_line("fit", FOLDER / name, check=False).stderr
     else:
@@ -55,12 +60,21 @@ def test_bins_through_the_library(factor):
     tau = np.linspace(0, 5, len(bins))
     wmax = factor * expected["wmax"] if factor else ir.suggest_wmax("F", 5, bins, tau, bin_axis=1)
     basis = ir.FiniteTempBasis("F", 5, wmax)
-    for result in (ir.fit(basis, bins, tau, bin_axis=1), ir.fit(basis, bins.mean(axis=1), tau, covariance=np.cov(bins) / bins.shape[1])):
-        found = {"giw0": result.at_matsubara(0)[0], "occupation": -result.at_tau(5)[0], "sum_rule": result.norm()[0]}
+    for result in (
+        ir.fit(basis, bins, tau, bin_axis=1),
+        ir.fit(basis, bins.mean(axis=1), tau, covariance=np.cov(bins) / bins.shape[1]),
+    ):
+        found = {
+            "giw0": result.at_matsubara(0)[0],
+            "occupation": -result.at_tau(5)[0],
+            "sum_rule": result.norm()[0],
+        }
         assert_meets(expected, found, found)
 
 
 def test_off_diagonal_elements_are_complex():
     entries = fit_json(FOLDER / "triqs_complex_gtau.h5")["components"]
     found = [complex(*entry["giw0"]) for entry in entries[1:]]
-    assert np.abs(np.subtract(found, [0.089 - 0.055j, 0.284 + 0.245j, -0.185 - 0.693j])).max() < 0.03
+    assert (
+        np.abs(np.subtract(found, [0.089 - 0.055j, 0.284 + 0.245j, -0.185 - 0.693j])).max() < 0.03
+    )

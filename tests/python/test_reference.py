@@ -3,11 +3,10 @@
 import json
 import sys
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from support import REFERENCE_FILES, SIMD_PATHS, row_error, run
-
-import irbasis_ext as ir
 
 # What the library promises, in the measure of tests/reference/README.md.
 PROMISED = {"s": 1e-13, "u": 2e-12, "v": 2e-12, "U": 2e-12, "du": 1e-9, "unl": 1e-11}
@@ -32,7 +31,9 @@ def errors_for(path):
 
 @pytest.mark.parametrize("path", SIMD_PATHS)
 def test_every_reference_file(path):
-    used, worst = json.loads(run(sys.executable, __file__, *REFERENCE_FILES, env={"IRBASIS_SIMD": path}).stdout)
+    used, worst = json.loads(
+        run(sys.executable, __file__, *REFERENCE_FILES, env={"IRBASIS_SIMD": path}).stdout
+    )
     if used != path:
         pytest.skip(f"this processor lacks {path}")
     for name, tolerance in PROMISED.items():

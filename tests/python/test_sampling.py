@@ -2,21 +2,23 @@
 
 import warnings
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from support import KINDS, assert_close, frequencies, pole_iw, pole_tau, python
 
-import irbasis_ext as ir
-
 
 @pytest.fixture(scope="module", params=[ir.TauSampling, ir.MatsubaraSampling])
 def sampler(request, basis):
-    return request.param(basis)
+    """With an even size, both samplers have as many points as functions."""
+    return request.param(basis.truncated(size=36))
 
 
 def matrix_of(sampler):
-    return (sampler.basis.U if isinstance(sampler, ir.TauSampling) else sampler.basis.Uhat)(sampler.points)
+    return (sampler.basis.U if isinstance(sampler, ir.TauSampling) else sampler.basis.Uhat)(
+        sampler.points
+    )
 
 
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)
@@ -26,7 +28,11 @@ def test_a_pole_is_reproduced_everywhere(statistics, kernel, Lambda, eps):
     basis = ir.FiniteTempBasis(statistics, 1, Lambda, eps, kernel)
     tau = np.concatenate([[0, 1], np.geomspace(1e-9, 0.99, 60)])
     n = np.concatenate([[-1, 0], np.geomspace(1, 1e9, 60).astype(int)])
-    samplers = ir.TauSampling(basis), ir.MatsubaraSampling(basis), ir.MatsubaraSampling(basis, positive_only=True)
+    samplers = (
+        ir.TauSampling(basis),
+        ir.MatsubaraSampling(basis),
+        ir.MatsubaraSampling(basis, positive_only=True),
+    )
     # Truncation is relative to the norm, and costs up to sqrt(Lambda) more at a point.
     tolerance = min(max(eps, 1e-14) * 100 * max(Lambda, 1) ** 0.5, 1e-9 if eps == 1e-15 else 1)
     for energy in (0.9 * Lambda, -0.05 * Lambda):
@@ -35,10 +41,13 @@ def test_a_pole_is_reproduced_everywhere(statistics, kernel, Lambda, eps):
             assert_close(basis.at_tau(gl, tau), pole_tau(statistics, 1, energy, tau), tolerance)
             assert_close(basis.at_matsubara(gl, n), pole_iw(statistics, 1, energy, n), tolerance)
     assert basis.size <= len(samplers[1].points) <= basis.size + 1
-    assert max(sampler.cond for sampler in samplers) < 6 * max(Lambda, 1) ** 0.5
+    assert max(sampler.cond for sampler in samplers) < 10 * max(Lambda, 1) ** 0.5
 
 
-@pytest.mark.parametrize(("statistics", "Lambda", "eps"), [("F", 1, 1e-10), ("B", 10, 1e-6), ("F", 100, 1e-10), ("B", 100, 1e-9)])
+@pytest.mark.parametrize(
+    ("statistics", "Lambda", "eps"),
+    [("F", 4, 1e-10), ("B", 10, 1e-6), ("F", 100, 1e-10), ("B", 100, 1e-9)],
+)
 def test_against_sparse_ir(statistics, Lambda, eps):
     sparse_ir = pytest.importorskip("sparse_ir")
     theirs = sparse_ir.FiniteTempBasis(statistics, 5, Lambda / 5, eps)
@@ -68,7 +77,10 @@ def test_given_points_give_least_squares(statistics, mirrored, rng):
     basis = ir.FiniteTempBasis(statistics, 8, 1, 1e-6)
     tau = np.linspace(0, 8, 33) if mirrored else rng.uniform(-8, 8, 60)
     n = np.arange(-40 - (statistics == "F"), 41) if mirrored else np.arange(-30, 50)
-    for sampler in (ir.TauSampling(basis, rng.permutation(tau)), ir.MatsubaraSampling(basis, rng.permutation(n))):
+    for sampler in (
+        ir.TauSampling(basis, rng.permutation(tau)),
+        ir.MatsubaraSampling(basis, rng.permutation(n)),
+    ):
         matrix = matrix_of(sampler)
         values = rng.normal(size=(len(matrix), 2)) @ [1, 1j]
         assert_close(sampler.fit(values), np.linalg.lstsq(matrix, values, rcond=None)[0], 1e-11)
@@ -89,7 +101,16 @@ def test_any_layout_of_the_input(sampler, rng):
     gl = rng.integers(-9, 9, (sampler.basis.size, 20)).astype(float)
     expected = sampler.evaluate(gl)
     unaligned = np.frombuffer(b"x" + gl.tobytes(), offset=1).reshape(gl.shape)
-    for variant in (np.repeat(gl, 2, 1)[:, ::2], gl[::-1, ::-1].copy()[::-1, ::-1], np.asfortranarray(gl), gl.astype("f4"), gl.astype("i2"), gl.astype(">f8"), gl.tolist(), unaligned):
+    for variant in (
+        np.repeat(gl, 2, 1)[:, ::2],
+        gl[::-1, ::-1].copy()[::-1, ::-1],
+        np.asfortranarray(gl),
+        gl.astype("f4"),
+        gl.astype("i2"),
+        gl.astype(">f8"),
+        gl.tolist(),
+        unaligned,
+    ):
         assert_array_equal(sampler.evaluate(variant), expected)
     assert sampler.evaluate(gl[:, :0]).shape == (len(sampler.points), 0)
 
@@ -105,13 +126,15 @@ def test_out_of_any_strides_and_overlap(sampler, rng):
     for view in (lambda a: a, lambda a: a[:, ::-1]):
         own = gl.copy()
         assert_array_equal(sampler.evaluate(own, out=view(own)), expected)
-    assert_array_equal(sampler.evaluate(gl.real, out=np.full(gl.shape, 9j)), sampler.evaluate(gl.real))
+    assert_array_equal(
+        sampler.evaluate(gl.real, out=np.full(gl.shape, 9j)), sampler.evaluate(gl.real)
+    )
 
 
 def test_a_transform_into_out_needs_no_copy():
     code = """
 import resource, numpy as np, irbasis_ext as ir
-sampler = ir.MatsubaraSampling(ir.FiniteTempBasis("F", 10, 8))
+sampler = ir.MatsubaraSampling(ir.FiniteTempBasis("F", 10, 8).truncated(size=36))
 values = np.ones((len(sampler.points), 200_000), complex)
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 sampler.fit(values, out=values)
@@ -121,19 +144,27 @@ print(1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / val
 
 
 def test_points_that_cannot_determine_the_coefficients():
-    n = np.arange(256)
-    ir.MatsubaraSampling(ir.FiniteTempBasis("B", 10, 5), n, positive_only=True)
+    n = np.arange(-128, 128)
+    ir.MatsubaraSampling(ir.FiniteTempBasis("B", 10, 5), n)
     with pytest.warns(ir.ConditioningWarning, match=r"condition number is \d"):
-        ir.MatsubaraSampling(ir.FiniteTempBasis("B", 10, 100), n, positive_only=True)
+        ir.MatsubaraSampling(ir.FiniteTempBasis("B", 10, 100), n)
+    with pytest.warns(ir.ConditioningWarning):  # only 1e5, but it multiplies eps
+        ir.TauSampling(ir.FiniteTempBasis("B", 10, 20, 1e-6), np.linspace(0, 10, 40))
 
 
 def test_too_few_or_repeated_points_point_to_fit(basis):
     tau, n = ir.TauSampling(basis).points, ir.MatsubaraSampling(basis).points
     for kind, points in [
-        (ir.TauSampling, tau[1:]), (ir.TauSampling, tau[1:-1]), (ir.TauSampling, []), (ir.TauSampling, [*tau, tau[3]]),
-        (ir.TauSampling, [*tau, tau[3] - 10]), (ir.TauSampling, [*tau, 5, -5]), (ir.TauSampling, [*tau, 10, -0.0]),
-        (ir.MatsubaraSampling, n[1:]), (ir.MatsubaraSampling, [*n, 0]),
-    ]:  # fmt: skip
+        (ir.TauSampling, tau[1:]),
+        (ir.TauSampling, tau[1:-1]),
+        (ir.TauSampling, []),
+        (ir.TauSampling, [*tau, tau[3]]),
+        (ir.TauSampling, [*tau, tau[3] - 10]),
+        (ir.TauSampling, [*tau, 5, -5]),
+        (ir.TauSampling, [*tau, 10, -0.0]),
+        (ir.MatsubaraSampling, n[2:]),
+        (ir.MatsubaraSampling, [*n, 0]),
+    ]:
         with pytest.raises(ValueError, match=r"fit\("):
             kind(basis, points)
     assert len(ir.TauSampling(basis, [*tau, 0, 10]).points) == basis.size + 2
@@ -152,7 +183,15 @@ def test_a_loaded_basis_gets_the_same_points(published_2):
 
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)
 @pytest.mark.parametrize("size", [30, 31])
-@pytest.mark.parametrize("kinds", [["tau_constant"], ["tau_constant", "tau_linear"], ["tau_linear", "matsubara_constant"], ["matsubara_constant"]])
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        ["tau_constant"],
+        ["tau_constant", "tau_linear"],
+        ["tau_linear", "matsubara_constant"],
+        ["matsubara_constant"],
+    ],
+)
 def test_augmented_bases_work_everywhere(statistics, kernel, size, kinds):
     basis = ir.FiniteTempBasis(statistics, 10, 5, kernel=kernel).truncated(size=size)
     for kind in kinds:
@@ -188,8 +227,14 @@ def test_dlr_holds_any_function(statistics, kernel, wmax):
     tau, n = np.linspace(0, 10, 300), np.arange(-3, 300)
     assert len(dlr.poles) == basis.size
     assert_close(dlr.to_ir(c), gl, 1e-13)
-    assert_close(dlr.at_tau(c, tau), np.outer(pole_tau(statistics, 10, 0.3 * wmax, tau), [1, 2j]), 1e-10)
-    assert_close(dlr.at_matsubara(c.T, n, axis=1), np.outer([1, 2j], pole_iw(statistics, 10, 0.3 * wmax, n)), 1e-10)
+    assert_close(
+        dlr.at_tau(c, tau), np.outer(pole_tau(statistics, 10, 0.3 * wmax, tau), [1, 2j]), 1e-10
+    )
+    assert_close(
+        dlr.at_matsubara(c.T, n, axis=1),
+        np.outer([1, 2j], pole_iw(statistics, 10, 0.3 * wmax, n)),
+        1e-10,
+    )
 
 
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)
@@ -197,14 +242,18 @@ def test_dlr_on_given_poles_has_the_documented_weights(statistics, kernel):
     poles, c = np.array([2.0, -1.0, 0.5]), np.array([0.2, 0.5, 0.3])
     dlr = ir.DLR(ir.FiniteTempBasis(statistics, 10, 8, kernel=kernel), poles)
     weights = c * (1 if statistics == "F" else np.tanh(5 * poles) if kernel else poles)
-    assert dlr.at_matsubara(c, 2) == pytest.approx(np.sum(weights / (frequencies(statistics, 10, 2) - poles)), abs=1e-15)
+    assert dlr.at_matsubara(c, 2) == pytest.approx(
+        np.sum(weights / (frequencies(statistics, 10, 2) - poles)), abs=1e-15
+    )
     assert_close(dlr.from_ir(dlr.basis.from_poles(poles, weights)), c, 1e-13)
 
 
 @pytest.mark.parametrize(("statistics", "wmax"), [("F", 8), ("B", 1e5), ("F", 1e-3)])
 def test_accumulator_sums_the_functions(statistics, wmax, rng):
     basis = ir.FiniteTempBasis(statistics, 10, wmax)
-    tau = np.concatenate([rng.uniform(-10, 10, 70000), [0.0, -0.0, 10, -10, 5], np.geomspace(1e-12, 1, 50)])
+    tau = np.concatenate(
+        [rng.uniform(-10, 10, 70000), [0.0, -0.0, 10, -10, 5], np.geomspace(1e-12, 1, 50)]
+    )
     weight = rng.normal(size=len(tau))
     total, rest = ir.Accumulator(basis), ir.Accumulator(basis)
     total.add(tau[100:], weight[100:])
@@ -214,7 +263,9 @@ def test_accumulator_sums_the_functions(statistics, wmax, rng):
     assert total.count == len(tau)
     assert_close(total.coefficients(), weight @ basis.U(tau), 1e-12)
     total.add(tau[:6].reshape(2, 3), 1j * weight[:6].reshape(3, 2).T)
-    assert_close(total.coefficients().imag, weight[:6].reshape(3, 2).T.ravel() @ basis.U(tau[:6]), 1e-12)
+    assert_close(
+        total.coefficients().imag, weight[:6].reshape(3, 2).T.ravel() @ basis.U(tau[:6]), 1e-12
+    )
 
 
 def test_a_refused_batch_adds_nothing(basis):

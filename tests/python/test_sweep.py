@@ -6,11 +6,10 @@ a long run.
 
 import sys
 
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from support import pole_iw, pole_tau, quadrature
-
-import irbasis_ext as ir
 
 # Rounding is about 1e-14 a function; the last three are in units of what truncation leaves.
 BOUNDS = {"orthonormality": 1e-12, "kernel": 10, "tau": 100, "matsubara": 100}
@@ -56,7 +55,9 @@ def errors_for(statistics, Lambda, eps):
     times, frequencies = ir.TauSampling(basis), ir.MatsubaraSampling(basis)
     # The first term left out is about eps S_0 V_L(energy), and V_L is a few times wmax^(-1/2).
     left_out = accuracy * basis.S[0] / np.sqrt(basis.wmax) / (1 if statistics == "F" else energy)
-    errors["tau"] = np.abs(times.fit(pole_tau(statistics, 2, energy, times.points)) - exact).max() / left_out
+    errors["tau"] = (
+        np.abs(times.fit(pole_tau(statistics, 2, energy, times.points)) - exact).max() / left_out
+    )
     fitted = frequencies.fit(pole_iw(statistics, 2, energy, frequencies.points))
     errors["matsubara"] = np.abs(fitted - exact).max() / left_out
     return errors

@@ -1,9 +1,8 @@
 """Build with: python setup.py build_ext --inplace"""
 
+import irbasis_ext
 from Cython.Build import cythonize
 from setuptools import Extension, setup
-
-import irbasis_ext
 
 extension = Extension(
     "measurement",

@@ -1,8 +1,7 @@
 """The paper's first example: the interface of the dimensionless basis, at Lambda = 1000."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 b = ir.load("F", 1000.0)
 print("dim =", b.dim())

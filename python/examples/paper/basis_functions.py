@@ -1,8 +1,7 @@
 """The paper's second example: the first u_l(x) and v_l(y), at Lambda = 1000."""
 
-import matplotlib.pyplot as plt
-
 import irbasis_ext as ir
+import matplotlib.pyplot as plt
 
 b = ir.load("F", 1000.0)
 ir.plot_basis(b, count=3)

@@ -1,10 +1,9 @@
 """The paper's fourth example: G_l from G(tau) decays as S_l only if the spectrum fits the window."""
 
+import irbasis_ext as ir
 import matplotlib.pyplot as plt
 import numpy as np
 from models import BETA, insulator_tau
-
-import irbasis_ext as ir
 
 _, axes = plt.subplots(1, 3, figsize=(10, 3.3), sharey=True, layout="constrained")
 for ax, wmax in zip(axes, (0.1, 1, 10), strict=True):

@@ -1,10 +1,9 @@
 """The paper's third example: rho_l and G_l from a spectrum."""
 
+import irbasis_ext as ir
 import matplotlib.pyplot as plt
 import numpy as np
 from models import BETA, metal_spectrum
-
-import irbasis_ext as ir
 
 basis = ir.FiniteTempBasis("F", BETA, wmax=1)
 even = np.arange(0, basis.size, 2)

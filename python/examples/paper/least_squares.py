@@ -2,11 +2,10 @@
 
 import warnings
 
+import irbasis_ext as ir
 import matplotlib.pyplot as plt
 import numpy as np
 from models import BETA, insulator_tau
-
-import irbasis_ext as ir
 
 basis = ir.FiniteTempBasis("F", BETA, wmax=1)
 exact = basis.from_poles([-1, 1], [0.5, 0.5])

@@ -1,10 +1,9 @@
 """The paper's sixth example: G(tau) and G(i omega_n) from G_l, against the closed forms."""
 
+import irbasis_ext as ir
 import matplotlib.pyplot as plt
 import numpy as np
 from models import BETA, insulator_tau, metal_spectrum
-
-import irbasis_ext as ir
 
 basis = ir.FiniteTempBasis("F", BETA, wmax=1)
 metal = basis.from_spectrum(metal_spectrum)
@@ -23,7 +22,10 @@ left.set(xlabel=r"$\tau$", ylabel=r"$|G(\tau)|$")
 left.legend()
 indices = np.unique(np.geomspace(1, 1e4, 30).astype(int)) - 1
 w = (2 * indices + 1) * np.pi / BETA
-for name, gl, exact in (("metal", metal, 2 / (w + np.hypot(w, 1))), ("insulator", insulator, w / (w**2 + 1))):
+for name, gl, exact in (
+    ("metal", metal, 2 / (w + np.hypot(w, 1))),
+    ("insulator", insulator, w / (w**2 + 1)),
+):
     right.loglog(w, exact, "k")
     right.loglog(w, -basis.at_matsubara(gl, indices).imag, "o", label=name)
 right.set(xlabel=r"$\omega_n$", ylabel=r"$-\mathrm{Im}\,G(i\omega_n)$")

@@ -1,8 +1,7 @@
 """The chemical potential of the 16 x 16 square lattice at a filling of 0.8, both spins counted."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 mesh = ir.Mesh(beta=50, wmax=12, eps=1e-15)
 cosine = np.cos(2 * np.pi * np.arange(16) / 16)

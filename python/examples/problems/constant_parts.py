@@ -1,8 +1,7 @@
 """Functions with a constant part: the self-energy of a Hubbard atom, and a spin's susceptibility."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 U, mu, beta = 4.0, 0.3, 10.0
 single, double = np.exp(beta * mu), np.exp(beta * (2 * mu - U))

@@ -1,8 +1,7 @@
 """DMFT for the half-filled Hubbard model on the Bethe lattice, by iterated perturbation theory."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 U, beta = 2.0, 20.0
 mesh = ir.Mesh(beta, wmax=20, eps=1e-15)

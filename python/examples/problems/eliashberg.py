@@ -1,9 +1,8 @@
 """T_c of one Einstein phonon (omega_E = lambda = 1), from the linearised Eliashberg equation."""
 
+import irbasis_ext as ir
 import numpy as np
 from scipy.optimize import brentq
-
-import irbasis_ext as ir
 
 base = ir.Mesh(beta=1, wmax=1e4, eps=1e-15)
 

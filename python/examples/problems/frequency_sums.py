@@ -1,8 +1,7 @@
 """Occupation and kinetic energy of free electrons on the Bethe lattice, at beta = 1000."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 mesh = ir.Mesh(beta=1000, wmax=2, eps=1e-15)
 z = mesh.iw("F") + 0.3

@@ -1,8 +1,7 @@
 """The bare susceptibility of the 8 x 8 square lattice, as a product in real space and time."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 mesh = ir.Mesh(beta=10, wmax=10, eps=1e-15)
 cosine = np.cos(2 * np.pi * np.arange(8) / 8)

@@ -7,10 +7,9 @@ Each rank builds its own mesh. The grids agree on any processor, so only values 
 
 import sys
 
+import irbasis_ext as ir
 import numpy as np
 from mpi4py import MPI
-
-import irbasis_ext as ir
 
 world = MPI.COMM_WORLD
 mesh = ir.Mesh(beta=10, wmax=10, eps=1e-15)

@@ -1,8 +1,7 @@
 """The complex SYK model at J = 1, down to beta = 10000."""
 
-import numpy as np
-
 import irbasis_ext as ir
+import numpy as np
 
 for beta in (100, 1000, 10000):
     mesh = ir.Mesh(beta, wmax=10, eps=1e-15)

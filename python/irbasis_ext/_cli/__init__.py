@@ -14,7 +14,10 @@ from .terminal import printable
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="irbasis-ext", description="The intermediate representation of imaginary-time Green's functions.")
+    parser = argparse.ArgumentParser(
+        prog="irbasis-ext",
+        description="The intermediate representation of imaginary-time Green's functions.",
+    )
     parser.add_argument("--version", action="version", version=f"irbasis_ext {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in (fit, bases, config):

@@ -17,9 +17,15 @@ if TYPE_CHECKING:
 def register(commands: Commands) -> None:
     parser = commands.add_parser("generate", help="add bases to a database")
     parser.add_argument("bases", nargs="+", metavar="F|B LAMBDA", help="as in: F 1000 B 1e4")
-    parser.add_argument("--eps", type=float, default=1e-15, help="keep s_l / s_0 >= EPS (default 1e-15)")
-    parser.add_argument("-o", "--output", default="irbasis.h5", metavar="FILE", help="default irbasis.h5")
-    parser.add_argument("--overwrite", action="store_true", help="replace a basis of the same Lambda")
+    parser.add_argument(
+        "--eps", type=float, default=1e-15, help="keep s_l / s_0 >= EPS (default 1e-15)"
+    )
+    parser.add_argument(
+        "-o", "--output", default="irbasis.h5", metavar="FILE", help="default irbasis.h5"
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace a basis of the same Lambda"
+    )
     parser.set_defaults(run=generate, usage_error=parser.error)
 
     parser = commands.add_parser("info", help="list and check a database")
@@ -45,29 +51,39 @@ def generate(options: argparse.Namespace) -> int:
         for b in [_core.generate(statistics, Lambda, options.eps) for statistics, Lambda in wanted]:
             step(f"writing {b}")
             _core.save(b, options.output, options.overwrite)
-            lines.append(f"{b.statistics} {b.Lambda!r}: {b.dim()} functions, in {printable(options.output)}")
+            lines.append(
+                f"{b.statistics} {b.Lambda!r}: {b.dim()} functions, in {printable(options.output)}"
+            )
     print("\n".join(lines))
     return 0
 
 
 def info(options: argparse.Namespace) -> int:
-    lines = [f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9}  check"]
+    lines = [
+        f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9}  check"
+    ]
     faults = []
     with progress() as step:
         for name in _core.database_groups(options.file):
             step(f"checking {name}")
             b = _core.Basis(options.file, name)
             errors = _core.verify(b)
-            agrees = name.removesuffix("_np8") == f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}"
+            agrees = (
+                name.removesuffix("_np8") == f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}"
+            )
             if not errors.ok or not agrees:
                 faults.append(name)
             verdict = "FAILED" if not errors.ok else "ok" if agrees else "MISNAMED"
-            lines.append(f"{b.statistics:2}{b.Lambda!r:>12}{b.dim():5}{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}")
+            lines.append(
+                f"{b.statistics:2}{b.Lambda!r:>12}{b.dim():5}{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
+            )
     if len(lines) == 1:
         raise FormatError(f"{options.file} holds no basis")
     print("\n".join(lines))
     if faults:
-        raise FormatError(f"{options.file}: {', '.join(faults)} failed the check; generate the database anew")
+        raise FormatError(
+            f"{options.file}: {', '.join(faults)} failed the check; generate the database anew"
+        )
     return 0
 
 

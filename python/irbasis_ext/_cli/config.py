@@ -20,7 +20,9 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser("config", help="print what a C++ build needs")
     parser.add_argument("--cflags", action="store_true", help="flags for the compiler")
     parser.add_argument("--libs", action="store_true", help="flags for the linker")
-    parser.add_argument("--no-hdf5", action="store_true", help="leave out HDF5, even if pkg-config has it")
+    parser.add_argument(
+        "--no-hdf5", action="store_true", help="leave out HDF5, even if pkg-config has it"
+    )
     parser.add_argument("--cmake-dir", action="store_true", help="the value for irbasis_ext_DIR")
     parser.add_argument("--single-header", action="store_true", help="a self-contained irbasis.hpp")
     parser.set_defaults(run=run, usage_error=parser.error)
@@ -29,7 +31,9 @@ def register(commands: Commands) -> None:
 def hdf5_flags(kind: str) -> list[str]:
     if shutil.which("pkg-config") is None:
         return []
-    return subprocess.run(["pkg-config", kind, "hdf5"], capture_output=True, text=True, check=False).stdout.split()
+    return subprocess.run(
+        ["pkg-config", kind, "hdf5"], capture_output=True, text=True, check=False
+    ).stdout.split()
 
 
 def flatten(header: Path, seen: set[Path]) -> str:
@@ -38,7 +42,12 @@ def flatten(header: Path, seen: set[Path]) -> str:
         return ""
     seen.add(header)
     text = header.read_text(encoding="utf-8").replace("#pragma once\n", "")
-    return re.sub(r'^#include "(.+)"\n', lambda match: flatten((header.parent / match[1]).resolve(), seen), text, flags=re.MULTILINE)
+    return re.sub(
+        r'^#include "(.+)"\n',
+        lambda match: flatten((header.parent / match[1]).resolve(), seen),
+        text,
+        flags=re.MULTILINE,
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -48,7 +57,9 @@ def run(options: argparse.Namespace) -> int:
         body = flatten(Path(get_include(), "irbasis.hpp"), set())
         print(f"#ifndef IRBASIS_SINGLE_HEADER\n#define IRBASIS_SINGLE_HEADER\n{body}#endif")
     elif options.cmake_dir:
-        print(os.path.dirname(installed("share", "cmake", "irbasis_ext", "irbasis_extConfig.cmake")))
+        print(
+            os.path.dirname(installed("share", "cmake", "irbasis_ext", "irbasis_extConfig.cmake"))
+        )
     else:
         flags = []
         if options.cflags:

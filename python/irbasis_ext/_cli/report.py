@@ -61,7 +61,10 @@ def report_of(fits: list[tuple[Data, FitResult]]) -> Report:
             by_warning.setdefault(warning, []).append(entry["name"])
     return {key: components[0][key] for key in ("statistics", "beta", "wmax", "points")} | {
         "assumptions": fits[0][0].assumptions,
-        "warnings": [f"{', '.join(names)}: {text}" if len(fits) > 1 else text for text, names in by_warning.items()],
+        "warnings": [
+            f"{', '.join(names)}: {text}" if len(fits) > 1 else text
+            for text, names in by_warning.items()
+        ],
         "components": components,
     }
 
@@ -102,10 +105,14 @@ def summary(report: Report) -> str:
         else:
             rows["occupation"] = measured(entry["occupation"], entry["occupation_error"])
             rows["norm"] = measured_pair(entry, "norm")
-        rows["chi2"] = f"{entry['chi2']:.4g} for {entry['dof']:.0f} degrees of freedom; noise {entry['noise']:.2g}"
+        rows["chi2"] = (
+            f"{entry['chi2']:.4g} for {entry['dof']:.0f} degrees of freedom; noise {entry['noise']:.2g}"
+        )
         lines += [f"  {entry['name']}", *(f"    {key:12}{text}" for key, text in rows.items())]
     for title in ("assumptions", "warnings"):
-        lines += [f"{title.capitalize()}:"] * bool(report[title]) + [f"  - {text}" for text in report[title]]
+        lines += [f"{title.capitalize()}:"] * bool(report[title]) + [
+            f"  - {text}" for text in report[title]
+        ]
     return "\n".join(map(printable, lines))
 
 
@@ -123,8 +130,12 @@ def table_on(result: FitResult, in_tau: bool, points: Array) -> bytes:
         else:
             columns += [values[:, k], errors[:, k]]
             names += [f"G_{k + 1}", f"err_{k + 1}"]
-    header = [f"beta = {basis.beta!r}, {'fermions' if zeta else 'bosons'}; the errors are strongly correlated"]
-    header += [f"{k + 1}: {printable(name)}" for k, name in enumerate(result.names)] + [" ".join(names)]
+    header = [
+        f"beta = {basis.beta!r}, {'fermions' if zeta else 'bosons'}; the errors are strongly correlated"
+    ]
+    header += [f"{k + 1}: {printable(name)}" for k, name in enumerate(result.names)] + [
+        " ".join(names)
+    ]
     text = io.StringIO()
     np.savetxt(text, np.column_stack(columns), fmt="% .16e", header="\n".join(header))
     return text.getvalue().encode(errors="backslashreplace")

@@ -36,9 +36,13 @@ def _is_hdf5(stream: IO[bytes]) -> bool:
 
 def _from_table(table: Table, settings: Settings) -> list[Data]:
     if table.rows.shape[1] == 1:
-        settings.assume("the file holds values alone, and the number of the row is the grid", "grid")
+        settings.assume(
+            "the file holds values alone, and the number of the row is the grid", "grid"
+        )
         table.rows = np.column_stack([np.arange(len(table.rows)), table.rows])
-    return [one for block in blocks_of(table, settings) for one in components_of(block, table, settings)]
+    return [
+        one for block in blocks_of(table, settings) for one in components_of(block, table, settings)
+    ]
 
 
 def _from_stream(stream: IO[bytes], settings: Settings) -> list[Data]:
@@ -46,7 +50,9 @@ def _from_stream(stream: IO[bytes], settings: Settings) -> list[Data]:
     start = stream.read(6)
     stream.seek(0)
     if start == b"\x93NUMPY":
-        return _from_table(numpy_files.table_in(numpy_files.ArrayLoader()(stream), settings), settings)
+        return _from_table(
+            numpy_files.table_in(numpy_files.ArrayLoader()(stream), settings), settings
+        )
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         arrays = numpy_files.load_archive(stream)
         if len(arrays) == 1:
@@ -65,7 +71,10 @@ def _standard_sign(components: list[Data], settings: Settings) -> int:
         elif one.statistics == "F" and one.n is not None:
             total += float(np.sum(values.imag / (2 * one.n + 1.0)))
     if total > 0:
-        settings.assume("the values have the opposite of the usual sign, G(tau) < 0, and were multiplied by -1", "sign")
+        settings.assume(
+            "the values have the opposite of the usual sign, G(tau) < 0, and were multiplied by -1",
+            "sign",
+        )
     else:
         settings.assume("the sign is kept", "sign")
     return -1 if total > 0 else 1
@@ -75,18 +84,27 @@ def _note_weights(components: list[Data], settings: Settings) -> None:
     weights = [
         -float(np.mean(one.values[0] + one.values[-1]).real)
         for one in components
-        if one.statistics == "F" and one.tau is not None and one.tau[0] == 0 and one.tau[-1] == one.beta
+        if one.statistics == "F"
+        and one.tau is not None
+        and one.tau[0] == 0
+        and one.tau[-1] == one.beta
     ]
     largest = max(weights, key=abs, default=1.0)
     if abs(largest - 1) > 0.05:
-        settings.assume(f"the weight -G(0) - G(beta) is {largest:.4g}, not 1, and is left so", "scale")
+        settings.assume(
+            f"the weight -G(0) - G(beta) is {largest:.4g}, not 1, and is left so", "scale"
+        )
     else:
         settings.assume("the normalisation is kept", "scale")
 
 
 def _selected(components: list[Data], pattern: str) -> list[Data]:
     def matches(name: str) -> bool:
-        return name == pattern or name.startswith(tuple(pattern + mark for mark in "/[ ")) or fnmatchcase(name, pattern)
+        return (
+            name == pattern
+            or name.startswith(tuple(pattern + mark for mark in "/[ "))
+            or fnmatchcase(name, pattern)
+        )
 
     chosen = [one for one in components if matches(one.names[0])]
     if not chosen:
@@ -95,11 +113,23 @@ def _selected(components: list[Data], pattern: str) -> list[Data]:
     return chosen
 
 
-def _checked_settings(beta: float | None, statistics: str | None, grid: str | None, columns: str | Sequence[str] | None, sign: int | None) -> Settings:
+def _checked_settings(
+    beta: float | None,
+    statistics: str | None,
+    grid: str | None,
+    columns: str | Sequence[str] | None,
+    sign: int | None,
+) -> Settings:
     beta, statistics = _core.checked_physics(beta, statistics)
     if grid is not None and grid not in KINDS:
         raise ArgumentError(f"grid = {grid!r} must be one of {', '.join(KINDS)}")
-    roles = None if columns is None else columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
+    roles = (
+        None
+        if columns is None
+        else columns.replace(",", " ").split()
+        if isinstance(columns, str)
+        else list(columns)
+    )
     for role in roles or ():
         if role not in ROLES:
             raise ArgumentError(f"columns holds {role!r}; the roles are {', '.join(ROLES)}")
@@ -136,12 +166,16 @@ def read(
     try:
         with open(path, "rb") as file, np.errstate(all="ignore"):
             is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-            stream: IO[bytes] = file if is_regular else io.BytesIO(file.read(limits.MAX_FILE_BYTES + 1))
+            stream: IO[bytes] = (
+                file if is_regular else io.BytesIO(file.read(limits.MAX_FILE_BYTES + 1))
+            )
             if is_regular and _is_hdf5(stream):
                 from . import triqs
 
                 if grid is not None or columns is not None:
-                    raise ArgumentError("grid and columns do not apply to a TRIQS archive, which states its meshes")
+                    raise ArgumentError(
+                        "grid and columns do not apply to a TRIQS archive, which states its meshes"
+                    )
                 components = triqs.components_in(path, settings)
                 sign = sign or 1
             else:

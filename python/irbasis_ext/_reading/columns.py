@@ -20,7 +20,14 @@ FREQUENCY_UNITS = (
     ("re_err", "re", "im_err", "im"),
     ("re", "im", "err"),
 )
-TIME_UNITS = (("re", "im", "re_err", "im_err"), ("re", "re_err", "im", "im_err"), ("re", "im", "err"), ("re", "err"), ("err", "re"), ("re", "im"))
+TIME_UNITS = (
+    ("re", "im", "re_err", "im_err"),
+    ("re", "re_err", "im", "im_err"),
+    ("re", "im", "err"),
+    ("re", "err"),
+    ("err", "re"),
+    ("re", "im"),
+)
 
 
 class ColumnShapes:
@@ -40,21 +47,36 @@ class ColumnShapes:
         if column.min() < 0 or self.size[j] > 0.5 * self.largest:
             return False
         typical = float(np.median(column))
-        return self.size[j] <= 0.02 * self.largest or bool(np.ptp(column) == 0) or typical < 5 * self.scatter
+        return (
+            self.size[j] <= 0.02 * self.largest
+            or bool(np.ptp(column) == 0)
+            or typical < 5 * self.scatter
+        )
 
     def could_be_imaginary(self, j: int) -> bool:
         column = self.columns[j]
         if self.grid.n is not None:  # for bosons it vanishes at n = 0, and an error does not
             at_zero = np.abs(column[self.grid.n == 0]).sum()
-            return self.grid.statistics == "F" or not self.could_be_error(j) or bool(at_zero <= 1e-3 * self.size[j])
+            return (
+                self.grid.statistics == "F"
+                or not self.could_be_error(j)
+                or bool(at_zero <= 1e-3 * self.size[j])
+            )
         # In tau it is small, and has both signs or none.
-        return self.size[j] < 0.1 * self.largest and bool(column.min() < 0 < column.max() or self.size[j] < 1e-12 * self.largest)
+        return self.size[j] < 0.1 * self.largest and bool(
+            column.min() < 0 < column.max() or self.size[j] < 1e-12 * self.largest
+        )
 
     def allow(self, roles: list[str]) -> bool:
-        if not any(role in ("re", "im") and size == self.largest for role, size in zip(roles, self.size, strict=True)):
+        if not any(
+            role in ("re", "im") and size == self.largest
+            for role, size in zip(roles, self.size, strict=True)
+        ):
             return False
         return all(
-            self.could_be_error(j) if role.endswith("err") else role != "im" or self.could_be_imaginary(j)
+            self.could_be_error(j)
+            if role.endswith("err")
+            else role != "im" or self.could_be_imaginary(j)
             for j, role in enumerate(roles)
         )
 
@@ -63,13 +85,19 @@ def roles_in_heading(table: Table, block: Block) -> list[str] | None:
     """From a row of names, where that marks an error or an imaginary part."""
     for line in reversed(table.heading[-2:]):
         line = line.lstrip("#!%/ ").strip()
-        names = [name for name in re.split(r"\s*[;,\t]\s*" if re.search(r"[;,\t]", line) else r"\s+", line) if name]
+        names = [
+            name
+            for name in re.split(r"\s*[;,\t]\s*" if re.search(r"[;,\t]", line) else r"\s+", line)
+            if name
+        ]
         if len(names) != table.rows.shape[1]:
             continue
         roles = []
         for j in block.columns:
             name = names[j].strip("\"'")
-            imaginary = re.search(r"(?:^|[^a-zA-Z]|err|std)(?:Im|im(?:ag(?:inary)?)?(?![a-z])|IM)", name)
+            imaginary = re.search(
+                r"(?:^|[^a-zA-Z]|err|std)(?:Im|im(?:ag(?:inary)?)?(?![a-z])|IM)", name
+            )
             if re.search(r"err|std|uncert", name, re.IGNORECASE):
                 roles.append("im_err" if imaginary else "err")
             else:
@@ -97,10 +125,23 @@ def infer_roles(columns: list[Array], grid: Grid) -> list[str]:
     if grid.n is not None and count % 2 == 0:
         return ["re", "im"] * (count // 2)
     if grid.n is None:
-        return ["err" if j and shapes.could_be_error(j) and not shapes.could_be_error(j - 1) and count == 3 and j == 1 else "re" for j in range(count)]
+        return [
+            "err"
+            if j
+            and shapes.could_be_error(j)
+            and not shapes.could_be_error(j - 1)
+            and count == 3
+            and j == 1
+            else "re"
+            for j in range(count)
+        ]
     if grid.statistics == "B" and count == 1:
         return ["re"]
-    raise ambiguous(f"{count} columns of values do not fall into real parts, imaginary parts and errors", "columns", "such as grid,re,im,skip")
+    raise ambiguous(
+        f"{count} columns of values do not fall into real parts, imaginary parts and errors",
+        "columns",
+        "such as grid,re,im,skip",
+    )
 
 
 def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
@@ -108,30 +149,64 @@ def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
     given = None if settings.columns is None else [settings.columns[j] for j in block.columns]
     roles = given or roles_in_heading(table, block)
     columns = list(block.columns.values())
-    functions = [column for j, column in enumerate(columns) if roles is None or roles[j] in ("re", "im")]
-    if roles is None and len(columns) == 2 and columns[0].min() >= 0 and columns[0].max() < 0.02 * np.max(np.abs(columns[1])):
+    functions = [
+        column for j, column in enumerate(columns) if roles is None or roles[j] in ("re", "im")
+    ]
+    if (
+        roles is None
+        and len(columns) == 2
+        and columns[0].min() >= 0
+        and columns[0].max() < 0.02 * np.max(np.abs(columns[1]))
+    ):
         functions = [columns[1], columns[0]]
     grid = GridReader(block.grid, functions, table.heading, table.stated_beta, settings).read()
     roles = roles or infer_roles(columns, grid)
     numbers = list(block.columns)
     if given is None:
-        listed = ", ".join(f"{j + 1}: {role}" for j, role in list(zip(numbers, roles, strict=True))[:12])
-        settings.assume(f"the columns of values are {listed}{', and so on' * (len(roles) > 12)}", "columns")
+        listed = ", ".join(
+            f"{j + 1}: {role}" for j, role in list(zip(numbers, roles, strict=True))[:12]
+        )
+        settings.assume(
+            f"the columns of values are {listed}{', and so on' * (len(roles) > 12)}", "columns"
+        )
 
-    by_role = {role: [j for j, other in zip(numbers, roles, strict=True) if other == role] for role in ROLES[3:]}
+    by_role = {
+        role: [j for j, other in zip(numbers, roles, strict=True) if other == role]
+        for role in ROLES[3:]
+    }
     leading = by_role["re"] or by_role["im"]
     for role, chosen in by_role.items():
         if len(chosen) not in (0, len(leading)) and not (role == "err" and given is None):
-            raise ArgumentError(f"columns has {len(chosen)} of the role {role!r} for {len(leading)} components")
+            raise ArgumentError(
+                f"columns has {len(chosen)} of the role {role!r} for {len(leading)} components"
+            )
     components = []
     for k, first in enumerate(leading):
-        found = {role: block.columns[chosen[k]] for role, chosen in by_role.items() if k < len(chosen)}
+        found = {
+            role: block.columns[chosen[k]] for role, chosen in by_role.items() if k < len(chosen)
+        }
         values = found.get("re", 0.0) + 1j * found["im"] if "im" in found else found["re"]
         sigma = found.get("re_err", found.get("err", found.get("im_err")))
         if sigma is not None and "im_err" in found:
             sigma = sigma + 1j * found["im_err"]
-        name = " ".join(filter(None, [block.label, f"column {first + 1}" if len(leading) > 1 or not block.label else ""]))
+        name = " ".join(
+            filter(
+                None,
+                [block.label, f"column {first + 1}" if len(leading) > 1 or not block.label else ""],
+            )
+        )
         if table.covariance is not None:
             sigma = None
-        components.append(Data(grid.beta, grid.statistics, values, (name,), grid.tau, grid.n, sigma, table.covariance))
+        components.append(
+            Data(
+                grid.beta,
+                grid.statistics,
+                values,
+                (name,),
+                grid.tau,
+                grid.n,
+                sigma,
+                table.covariance,
+            )
+        )
     return components

@@ -91,7 +91,9 @@ class Data:
         """`irbasis_ext.fit` of these values, with its keywords. The default basis suits them."""
         if basis is None:
             basis = _core.FiniteTempBasis(self.statistics, self.beta, self.suggest_wmax(), 1e-12)
-        if basis.statistics != self.statistics or not math.isclose(basis.beta, self.beta, rel_tol=1e-12):
+        if basis.statistics != self.statistics or not math.isclose(
+            basis.beta, self.beta, rel_tol=1e-12
+        ):
             raise ArgumentError(
                 f"basis has statistics = {basis.statistics!r} and beta = {basis.beta}, "
                 f"but the data have {self.statistics!r} and {self.beta}"
@@ -118,6 +120,8 @@ def combine(components: Sequence[Data], assumptions: list[str]) -> Data:
             if any(np.iscomplexobj(error) for error in errors):
                 errors = [e if np.iscomplexobj(e) else e * (1 + 1j) for e in errors]
             sigma = np.stack(errors, axis=1) if errors else None
-            first = replace(first, values=values, sigma=sigma, names=tuple(one.names[0] for one in group))
+            first = replace(
+                first, values=values, sigma=sigma, names=tuple(one.names[0] for one in group)
+            )
         merged.append(first)
     return replace(merged[0], others=tuple(merged[1:]))

@@ -50,30 +50,48 @@ def digits_of(value: float) -> int:
 class GridReader:
     """`x` increases. `values` holds the columns that may be a function or its errors."""
 
-    def __init__(self, x: Array, values: list[Array], heading: list[str], stated_beta: float | None, settings: Settings) -> None:
+    def __init__(
+        self,
+        x: Array,
+        values: list[Array],
+        heading: list[str],
+        stated_beta: float | None,
+        settings: Settings,
+    ) -> None:
         if len(x) < 3 or not x[-1] - x[0] > 1e-50 or not values:
-            raise ArgumentError("a function needs at least three distinct points, and a column of values")
+            raise ArgumentError(
+                "a function needs at least three distinct points, and a column of values"
+            )
         self.x = x
         self.values = values
         self.settings = settings
         self.step = float(x[-1] - x[0]) / (len(x) - 1)
         self.slack = 2.01 * rounding_of(x)
-        self.is_uniform = bool(np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))) <= min(self.slack, self.step / 4))
+        self.is_uniform = bool(
+            np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))) <= min(self.slack, self.step / 4)
+        )
         self.beta = settings.beta
         if stated_beta and self.beta is None:
             self.beta = stated_beta
             settings.assume(f"beta = {stated_beta:.12g}, from the header", "beta")
         elif stated_beta and self.beta and not math.isclose(stated_beta, self.beta, rel_tol=1e-5):
-            settings.assume(f"beta = {self.beta:.12g} as given, though the header says {stated_beta:.12g}", "beta")
+            settings.assume(
+                f"beta = {self.beta:.12g} as given, though the header says {stated_beta:.12g}",
+                "beta",
+            )
         self.statistics = settings.statistics
-        words = {word.lower() for word in re.findall(r"fermion|boson", " ".join(heading), re.IGNORECASE)}
+        words = {
+            word.lower() for word in re.findall(r"fermion|boson", " ".join(heading), re.IGNORECASE)
+        }
         if self.statistics is None and len(words) == 1:
             self._take_statistics(words.pop()[0].upper(), "the header says so")
 
     def _take_statistics(self, statistics: str, reason: str) -> str:
         if self.statistics is None:
             self.statistics = statistics
-            self.settings.assume(f"{'fermions' if statistics == 'F' else 'bosons'}, since {reason}", "statistics")
+            self.settings.assume(
+                f"{'fermions' if statistics == 'F' else 'bosons'}, since {reason}", "statistics"
+            )
         return self.statistics
 
     def _take_beta(self, beta: float, reason: str) -> float:
@@ -93,7 +111,12 @@ class GridReader:
         """G(tau) keeps its sign, and grows again toward beta."""
         g = self.values[0] * np.sign(self.values[0][0])
         middle = g[len(g) // 3 : 2 * len(g) // 3 + 1]
-        return bool(g[-1] > 0.02 * g[0] and g[0] > middle.mean() and g[-1] > 1.02 * middle.mean() and g.min() > -0.5 * g[0])
+        return bool(
+            g[-1] > 0.02 * g[0]
+            and g[0] > middle.mean()
+            and g[-1] > 1.02 * middle.mean()
+            and g.min() > -0.5 * g[0]
+        )
 
     def _falls_as_a_power(self) -> bool:
         """Between the middle and the end of a grid of frequencies, 1/omega halves and 1/omega^2 quarters."""
@@ -101,9 +124,26 @@ class GridReader:
         middle = len(self.x) // 2
         for g in self.values[:4]:
             late, early = g[-count:].mean(), g[middle - count // 2 :][:count].mean()
-            if 0.15 * abs(early) < late * np.sign(early) < 0.75 * abs(early) < 0.4 * np.max(np.abs(g)):
+            if (
+                0.15 * abs(early)
+                < late * np.sign(early)
+                < 0.75 * abs(early)
+                < 0.4 * np.max(np.abs(g))
+            ):
                 return True
         return False
+
+    def _is_bosonic_tail(self) -> bool:
+        """A bosonic grid starts at zero as one of times does, but 1/omega^2 is no exponential."""
+        g = self.values[0]
+        if self.statistics == "F" or (self.statistics is None and g[0] <= 0) or len(g) < 6:
+            return False
+        count = max(len(g) // 20, 1)
+        early, late = (g[end - count : end].mean() / g[0] for end in (len(g) // 2 + 1, len(g)))
+        return bool(
+            abs(late) < 0.5 * abs(early) + 0.01 < 0.2
+            and (self.statistics == "B" or 0.15 * early < late < 0.5 * early)
+        )
 
     def _has_whole_weight(self) -> bool:
         weight = abs(float(self.values[0][0] + self.values[0][-1]))
@@ -114,7 +154,11 @@ class GridReader:
         exact = (self.x * beta / np.pi - zeta) / 2
         n = np.rint(exact)
         tolerance = np.minimum(self.slack * beta / np.pi + 2e-5 * np.abs(exact) + 2e-5, 0.2)
-        return n.astype(np.int64) if np.all(np.abs(exact - n) <= tolerance) and np.max(np.abs(n)) < 2**53 else None
+        return (
+            n.astype(np.int64)
+            if np.all(np.abs(exact - n) <= tolerance) and np.max(np.abs(n)) < 2**53
+            else None
+        )
 
     def _guess_beta(self, zeta: int) -> float | None:
         """From the lowest frequency, refined by ever higher ones, whose rounding matters less."""
@@ -137,23 +181,49 @@ class GridReader:
         if x[0] >= 0 and (self._turns_up() or not frequency_like):
             if self.beta is not None and x[0] == 0 and x[-1] == self.beta:
                 return "tau"
-            if self.beta is not None and self.is_uniform and self.step == 1 and x[0] in (0, 1) and (self._turns_up() or self._has_whole_weight()):
+            if (
+                self.beta is not None
+                and self.is_uniform
+                and self.step == 1
+                and x[0] in (0, 1)
+                and (self._turns_up() or self._has_whole_weight())
+            ):
                 return "tau-index"
-            raise ambiguous("the grid holds integers, which could be times or count the points", "grid", "tau, tau-index or n, with --beta")
+            raise ambiguous(
+                "the grid holds integers, which could be times or count the points",
+                "grid",
+                "tau, tau-index or n, with --beta",
+            )
         if np.all(x % 2 == 1) and self.statistics != "B":
             return "2n+1"
         if x[0] == 1 or np.all(x % 2 == 0):
-            raise ambiguous(f"the grid holds the integers {x[0]:g}, {x[1]:g} and so on, which need not be n itself", "grid", "n, n+1 or 2n+1")
+            raise ambiguous(
+                f"the grid holds the integers {x[0]:g}, {x[1]:g} and so on, which need not be n itself",
+                "grid",
+                "n, n+1 or 2n+1",
+            )
         return "n"
 
     def _kind_given_beta(self, beta: float) -> str:
         is_frequency = any(self._indices(beta, zeta) is not None for zeta in (0, 1))
-        spans = self._ends_at(beta) or self._ends_at(beta - self.step) or self._ends_at(beta - self.x[0])
+        spans = (
+            self._ends_at(beta)
+            or self._ends_at(beta - self.step)
+            or self._ends_at(beta - self.x[0])
+        )
         if is_frequency and not (spans and self._turns_up()):
             return "omega"
-        if self.x[0] < 0 and not spans or (self.x[0] > 0 and self._guess_beta(1) and not spans and len(self.values) > 1 and self._falls_as_a_power()):
+        if (self.x[0] < 0 and not spans) or (
+            self.x[0] > 0
+            and self._guess_beta(1)
+            and not spans
+            and len(self.values) > 1
+            and self._falls_as_a_power()
+        ):
             return "omega"
-        if not spans and (self._ends_at(1) or self._ends_at(1 - self.step) or self._ends_at(1 - self.x[0])):
+        if not spans and (
+            self._ends_at(1) or self._ends_at(1 - self.step) or self._ends_at(1 - self.x[0])
+        ):
             return "tau/beta"
         return "tau"
 
@@ -164,38 +234,68 @@ class GridReader:
             return self._kind_given_beta(self.beta)
         if self.x[0] < 0:
             return "omega"
-        if self.x[0] > 0 and self._guess_beta(1) and len(self.values) > 1 and not (self._turns_up() and self._has_whole_weight()):
+        if (
+            self.x[0] > 0
+            and self._guess_beta(1)
+            and len(self.values) > 1
+            and not (self._turns_up() and self._has_whole_weight())
+        ):
             return "omega"
-        if self.statistics != "F" and self._guess_beta(0) and self._falls_as_a_power() and not self._has_whole_weight() and not self._turns_up():
+        if self._guess_beta(0) and self._is_bosonic_tail():
             return "omega"
         if self._ends_at(1):
             raise ambiguous("the grid ends at 1, so it may be tau / beta", "beta", "B")
         return "tau"
 
     def _frequencies(self) -> Grid:
-        statistics = self._take_statistics(*(("B", "the frequency 0 is there") if np.any(self.x == 0) else ("F", "the frequency 0 is not there")))
+        statistics = self._take_statistics(
+            *(
+                ("B", "the frequency 0 is there")
+                if np.any(self.x == 0)
+                else ("F", "the frequency 0 is not there")
+            )
+        )
         zeta = int(statistics == "F")
         beta = self.beta
         if beta is None and (guess := self._guess_beta(zeta)):
             beta = self._take_beta(guess, "the spacing of the frequencies")
         n = None if beta is None else self._indices(beta, zeta)
         if beta is None or n is None:
-            fitting = [f"statistics {name} and beta = {guess:.8g}" for z, name in enumerate("BF") if (guess := self._guess_beta(z))]
+            fitting = [
+                f"statistics {name} and beta = {guess:.8g}"
+                for z, name in enumerate("BF")
+                if (guess := self._guess_beta(z))
+            ]
             raise ambiguous(
                 f"the grid {self.x[0]:g}, {self.x[1]:g}, ... is not one of Matsubara frequencies for statistics {statistics} and beta = {beta or 'any value'}"
-                + (f", but is for {fitting[-1]}" if fitting else ""), "beta", "and --statistics to match, or --grid")
+                + (f", but is for {fitting[-1]}" if fitting else ""),
+                "beta",
+                "and --statistics to match, or --grid",
+            )
         return Grid(beta, statistics, n=n)
 
     def _counted(self, kind: str) -> Grid:
         beta = self._need_beta("the grid holds indices")
         if self.statistics is None:
-            if kind != "2n+1" and (len(self.values) < 2 or not any(g[np.argmin(np.abs(self.x))] * 1e3 < -np.max(np.abs(self.values[0])) for g in self.values[1:3])):
-                raise ambiguous("the grid holds indices, which serve either statistics", "statistics", "F or B")
-            self._take_statistics("F" if kind != "2n+1" or self.x[0] % 2 else "B", "the lowest frequency is not zero")
+            if kind != "2n+1" and (
+                len(self.values) < 2
+                or not any(
+                    g[np.argmin(np.abs(self.x))] * 1e3 < -np.max(np.abs(self.values[0]))
+                    for g in self.values[1:3]
+                )
+            ):
+                raise ambiguous(
+                    "the grid holds indices, which serve either statistics", "statistics", "F or B"
+                )
+            self._take_statistics(
+                "F" if kind != "2n+1" or self.x[0] % 2 else "B", "the lowest frequency is not zero"
+            )
         assert self.statistics is not None
         n = {"n": self.x, "n+1": self.x - 1, "2n+1": (self.x - (self.statistics == "F")) / 2}[kind]
         if not is_whole(n) or np.max(np.abs(n)) > 2**53:
-            raise ArgumentError(f"grid = {kind!r} does not fit the values {self.x[0]:g}, {self.x[1]:g}, ... for statistics {self.statistics}")
+            raise ArgumentError(
+                f"grid = {kind!r} does not fit the values {self.x[0]:g}, {self.x[1]:g}, ... for statistics {self.statistics}"
+            )
         return Grid(beta, self.statistics, n=n.astype(np.int64))
 
     def _beta_of_times(self) -> float:
@@ -203,20 +303,55 @@ class GridReader:
         if last <= 0:
             raise ambiguous("the grid has no positive tau", "beta", "B")
         if self.is_uniform and abs(self.x[0] - self.step / 2) <= self.step / 8:
-            return self._take_beta(shortest(last + float(self.x[0]), self.slack * 1e-2), "the grid, which holds the centres of bins")
+            return self._take_beta(
+                shortest(last + float(self.x[0]), self.slack * 1e-2),
+                "the grid, which holds the centres of bins",
+            )
         if self.is_uniform and digits_of(last + self.step) < digits_of(last):
-            raise ambiguous(f"the grid ends at {last:g}, one step short of {last + self.step:g}, and either could be beta", "beta", "B")
-        if self.statistics != "B" and not self._turns_up() and not self._has_whole_weight() and abs(self.values[0][-1] - self.values[0][-2]) < 0.02 * abs(self.values[0][1] - self.values[0][0]):
-            raise ambiguous(f"the function is flat where the grid ends, at {last:g}, so that may be beta / 2", "beta", "B")
+            raise ambiguous(
+                f"the grid ends at {last:g}, one step short of {last + self.step:g}, and either could be beta",
+                "beta",
+                "B",
+            )
+        if (
+            self.statistics != "B"
+            and not self._turns_up()
+            and not self._has_whole_weight()
+            and abs(self.values[0][-1] - self.values[0][-2])
+            < 0.02 * abs(self.values[0][1] - self.values[0][0])
+        ):
+            raise ambiguous(
+                f"the function is flat where the grid ends, at {last:g}, so that may be beta / 2",
+                "beta",
+                "B",
+            )
         return self._take_beta(last, "the last tau")
 
     def _statistics_of_times(self) -> str:
         g = self.values[0]
-        if self.statistics is None and g[0] > 0 and not self._has_whole_weight() and abs(g[0] - g[-1]) < 0.05 * g[0]:
-            raise ambiguous("the function is positive and symmetric, as a susceptibility is, or a fermionic G with the other sign", "statistics", "F or B")
-        if self.statistics is None and not self._has_whole_weight() and abs(abs(g[0] - g[-1]) - 1) < 0.01:
+        if (
+            self.statistics is None
+            and g[0] > 0
+            and not self._has_whole_weight()
+            and abs(g[0] - g[-1]) < 0.05 * g[0]
+        ):
+            raise ambiguous(
+                "the function is positive and symmetric, as a susceptibility is, or a fermionic G with the other sign",
+                "statistics",
+                "F or B",
+            )
+        if (
+            self.statistics is None
+            and not self._has_whole_weight()
+            and abs(abs(g[0] - g[-1]) - 1) < 0.01
+        ):
             return self._take_statistics("B", "G(0) and G(beta) differ by 1")
-        return self._take_statistics("F", "G(0) + G(beta) is a whole number" if self._has_whole_weight() else "nothing points to bosons")
+        return self._take_statistics(
+            "F",
+            "G(0) + G(beta) is a whole number"
+            if self._has_whole_weight()
+            else "nothing points to bosons",
+        )
 
     def _times(self, kind: str) -> Grid:
         x = self.x
@@ -229,18 +364,29 @@ class GridReader:
             beta = self.beta or self._beta_of_times()
         end = 1.0 if kind == "tau/beta" else beta
         if max(x[-1], -x[0]) > end and not (self._ends_at(end) and x[0] >= -x[-1]):
-            raise ambiguous(f"the grid runs from {x[0]:g} to {x[-1]:g}, which is neither within beta = {beta:g} nor on its Matsubara frequencies", "beta", "as the data have it, or --grid")
+            raise ambiguous(
+                f"the grid runs from {x[0]:g} to {x[-1]:g}, which is neither within beta = {beta:g} nor on its Matsubara frequencies",
+                "beta",
+                "as the data have it, or --grid",
+            )
         tau = np.clip(x / end, -1, 1)
         if self.is_uniform:
             # Undo the rounding, where the points are whole or half steps of an even division of beta.
             halves = 2 * max(round(end / self.step), 1)
             exact = np.rint(tau * halves) / halves
-            if np.max(np.abs(exact - tau)) * end <= min(self.slack, self.step / 4) + 1e-6 * end * self._ends_at(end):
+            if np.max(np.abs(exact - tau)) * end <= min(
+                self.slack, self.step / 4
+            ) + 1e-6 * end * self._ends_at(end):
                 if np.max(np.abs(exact - tau)) > 1e-12:
-                    self.settings.assume("the times are a uniform grid that was rounded, and were restored", "grid")
+                    self.settings.assume(
+                        "the times are a uniform grid that was rounded, and were restored", "grid"
+                    )
                 tau = exact
         if tau[-1] - max(tau[0], 0) < 0.9:
-            self.settings.assume(f"the times cover only {tau[0] * beta:g} to {tau[-1] * beta:g} of beta = {beta:g}", "beta")
+            self.settings.assume(
+                f"the times cover only {tau[0] * beta:g} to {tau[-1] * beta:g} of beta = {beta:g}",
+                "beta",
+            )
         return Grid(beta, self._statistics_of_times(), tau=tau * beta + 0.0)
 
     def read(self) -> Grid:

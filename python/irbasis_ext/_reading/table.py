@@ -13,7 +13,10 @@ from . import limits
 from .data import Array, Settings, ambiguous
 from .text import Run, to_number
 
-BETA = re.compile(r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])", re.IGNORECASE)
+BETA = re.compile(
+    r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -54,7 +57,11 @@ def covariance_in(runs: list[Run], points: int) -> Array | None:
 
 def counts_rows(first: Array, rest: Array) -> bool:
     """Whether a row is a header that begins with the number of rows after it, as ALF's does."""
-    return len(rest) > 2 and first[0] == len(rest) and abs(first[0] - rest[0, 0]) > 2 * abs(rest[1, 0] - rest[0, 0]) + 1
+    return (
+        len(rest) > 2
+        and first[0] == len(rest)
+        and abs(first[0] - rest[0, 0]) > 2 * abs(rest[1, 0] - rest[0, 0]) + 1
+    )
 
 
 def table_of(runs: list[Run], settings: Settings) -> Table:
@@ -70,7 +77,9 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
     while end < len(runs) and runs[end].width == width:
         end += 1
     heading = [line for run in runs[: start + 1] for line in run.heading]
-    table = Table(np.concatenate([run.rows for run in runs[start:end]]), heading, stated_beta=beta_in(heading))
+    table = Table(
+        np.concatenate([run.rows for run in runs[start:end]]), heading, stated_beta=beta_in(heading)
+    )
     header = [run.rows[0] for run in runs[:start]]
     for line in heading:  # a header of numbers may end in a word
         header.append(np.array([to_number(word) or 0.0 for word in line.split()[:4]]))
@@ -84,7 +93,11 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
             table.labels[max(row, 0)] = " ".join(run.heading[-1].lstrip("#!%/").split())[:60]
         row += len(run)
     for numbers in header:
-        if len(numbers) >= 3 and numbers[0] == len(table.rows) and numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0:
+        if (
+            len(numbers) >= 3
+            and numbers[0] == len(table.rows)
+            and numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0
+        ):
             table.stated_beta = float(numbers[2])
     for run in runs[:start]:
         settings.assume(f"line {run.first_line} is a header, not data", "columns")
@@ -95,7 +108,9 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
                 f"line {runs[end].first_line} has {runs[end].width} columns where the rows before it have {width}, "
                 "and no covariance matrix of the right size follows; mend or remove it"
             )
-        settings.assume(f"the numbers from line {runs[end].first_line} on are the covariance", "no-errors")
+        settings.assume(
+            f"the numbers from line {runs[end].first_line} on are the covariance", "no-errors"
+        )
     return table
 
 
@@ -130,7 +145,9 @@ def find_grid(rows: Array) -> tuple[int, list[int]]:
     for last in range(grid, min(width - 1, grid + 7)):
         if not is_whole(rows[:, last]) and last > grid:
             break
-        if len(np.unique(rows[:, : last + 1], axis=0) if last else np.unique(rows[:, 0])) == len(rows):
+        if len(np.unique(rows[:, : last + 1], axis=0) if last else np.unique(rows[:, 0])) == len(
+            rows
+        ):
             return grid, indices + list(range(grid + 1, last + 1))
     return grid, indices
 
@@ -142,7 +159,11 @@ def split_at_restarts(grid: Array) -> list[slice]:
     starts = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1)) + 1
     edges = np.concatenate([[0], starts, [len(grid)]])
     if np.min(np.diff(edges)) < 3 or np.any(steps == 0) or np.any(grid[starts] != grid[0]):
-        raise ambiguous(f"the grid holds {grid[starts[0]]:g} out of order or twice, yet does not start a new block there; remove repeated rows, or if that column is not the grid", "columns", "with a role for each column")
+        raise ambiguous(
+            f"the grid holds {grid[starts[0]]:g} out of order or twice, yet does not start a new block there; remove repeated rows, or if that column is not the grid",
+            "columns",
+            "with a role for each column",
+        )
     return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
 
 
@@ -153,32 +174,52 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
         grid, indices = find_grid(rows)
         settings.assume(f"column {grid + 1} is the grid", "columns")
     elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
-        raise ArgumentError(f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} columns, and one grid")
+        raise ArgumentError(
+            f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} columns, and one grid"
+        )
     else:
         grid, indices = roles.index("grid"), [j for j, role in enumerate(roles) if role == "index"]
     kept = [j for j in range(rows.shape[1]) if j != grid and j not in indices]
     points = len(np.unique(rows[:, grid]))
     # A column that is a function of the grid, or that differs in every row, only counts.
-    flavours = [j for j in indices if roles is not None or 1 < len(np.unique(rows[:, j])) <= len(rows) / points + 0.5 and not follows(rows[:, grid], rows[:, j])]
+    flavours = [
+        j
+        for j in indices
+        if roles is not None
+        or (
+            1 < len(np.unique(rows[:, j])) <= len(rows) / points + 0.5
+            and not follows(rows[:, grid], rows[:, j])
+        )
+    ]
     members = [np.arange(len(rows))]
     if flavours:
         _, first, key = np.unique(rows[:, flavours], axis=0, return_index=True, return_inverse=True)
         limits.require_within("flavours", len(first), limits.MAX_COMPONENTS)
         order = np.argsort(first[key.ravel()], kind="stable")
         members = np.split(order, np.flatnonzero(np.diff(key.ravel()[order])) + 1)
-        settings.assume(f"column {', '.join(str(j + 1) for j in flavours)} tells the flavours apart", "columns")
+        settings.assume(
+            f"column {', '.join(str(j + 1) for j in flavours)} tells the flavours apart", "columns"
+        )
     blocks = []
     for chosen in members:
         parts = split_at_restarts(rows[chosen, grid])
-        limits.require_within("components", (len(blocks) + len(parts)) * len(kept), limits.MAX_COMPONENTS)
+        limits.require_within(
+            "components", (len(blocks) + len(parts)) * len(kept), limits.MAX_COMPONENTS
+        )
         if len(parts) > 1:
             settings.assume(f"the grid restarts: there are {len(parts)} blocks", "columns")
         for count, part in enumerate(parts, start=1):
             taken = chosen[part][np.argsort(rows[chosen[part], grid], kind="stable")]
-            words = ["index " + ",".join(f"{value:g}" for value in rows[taken[0], flavours])] if flavours else []
+            words = (
+                ["index " + ",".join(f"{value:g}" for value in rows[taken[0], flavours])]
+                if flavours
+                else []
+            )
             if len(parts) > 1:
                 words.append(f"block {count}")
                 if all(int(chosen[other.start]) in table.labels for other in parts):
                     words.append(f"({table.labels[int(chosen[part.start])]})")
-            blocks.append(Block(" ".join(words), rows[taken, grid], {j: rows[taken, j] for j in kept}))
+            blocks.append(
+                Block(" ".join(words), rows[taken, grid], {j: rows[taken, j] for j in kept})
+            )
     return blocks

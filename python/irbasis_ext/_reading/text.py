@@ -23,7 +23,9 @@ NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*+", re.IGNORECASE)
 # NumPy writes (1+2j), C++ and Fortran write (1,2).
 COMPLEX = re.compile(r"\(?([+-]?[\d.]+(?:[eE][+-]?\d+)?)\+?([+-][\d.]+(?:[eE][+-]?\d+)?)j\)?")
 IN_WORD = ~np.isin(np.arange(256), list(b" \t\r\n,;"))
-TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\x1a": None})
+TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\x1a": None}
+)
 
 
 @dataclass
@@ -66,19 +68,35 @@ class Splitter:
 
     def __call__(self, line: str) -> list[str]:
         if line.endswith(("j", ")")) or "(" in line:
-            words = (COMPLEX.fullmatch(word.strip(",;")) or word for word in line.split() if len(word) < 200)
-            line = " ".join(word if isinstance(word, str) else f"{word[1]} {word[2]}" for word in words)
+            words = (
+                COMPLEX.fullmatch(word.strip(",;")) or word
+                for word in line.split()
+                if len(word) < 200
+            )
+            line = " ".join(
+                word if isinstance(word, str) else f"{word[1]} {word[2]}" for word in words
+            )
             if "(" in line:
                 return re.sub(r"[(),]", " ", line).split()
         spaced = line.split()
         if ";" in line or '"' in line:
-            delimiter = ";" if ";" in line else "\t" if "\t" in line else "," if re.search(r'",|,\s*"', line) else " "
+            delimiter = (
+                ";"
+                if ";" in line
+                else "\t"
+                if "\t" in line
+                else ","
+                if re.search(r'",|,\s*"', line)
+                else " "
+            )
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             cells = [self._decimal(cell.strip()) for cell in cells]
         elif "," not in line:
             cells = spaced
-        elif (len(spaced) > 1 or self.decimal_comma) and "." not in line and all(
-            word.count(",") <= 1 and word.strip(",") == word for word in spaced
+        elif (
+            (len(spaced) > 1 or self.decimal_comma)
+            and "." not in line
+            and all(word.count(",") <= 1 and word.strip(",") == word for word in spaced)
         ):
             cells = [self._decimal(word) for word in spaced]
         else:
@@ -100,7 +118,9 @@ def check_size(stream: IO[bytes]) -> None:
         words += int(np.count_nonzero(in_word[:-1] > in_word[1:]))
         limits.require_within("values", words, limits.MAX_VALUES)
         ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
-        limits.require_within("bytes in a line", unfinished + min(ends, default=len(chunk)), limits.MAX_LINE_BYTES)
+        limits.require_within(
+            "bytes in a line", unfinished + min(ends, default=len(chunk)), limits.MAX_LINE_BYTES
+        )
         last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
         unfinished = len(chunk) - 1 - last if ends else unfinished + len(chunk)
     stream.seek(0)
@@ -110,7 +130,9 @@ def encoding_of(start: bytes) -> str:
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if b"\0" in start:
-        raise ArgumentError("the file is binary, and neither HDF5 nor .npy nor .npz; if it is compressed, unpack it")
+        raise ArgumentError(
+            "the file is binary, and neither HDF5 nor .npy nor .npz; if it is compressed, unpack it"
+        )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
@@ -147,7 +169,9 @@ class Parser:
         if last and len(cells) == last.width and len(numbers) == last.width - 1 > 0:
             bad = next(cell for cell in cells if to_number(cell) is None)
             if not (bad == cells[0] and last.width == 2 and bad.rstrip(":=").isalpha()):
-                raise ArgumentError(f"line {number}: {bad[:40]!r} is not a number; mend or remove the line")
+                raise ArgumentError(
+                    f"line {number}: {bad[:40]!r} is not a number; mend or remove the line"
+                )
         if cells or content != line:
             self._count_text_line()
             self._heading.append(line[:1000])
@@ -169,7 +193,9 @@ class Parser:
             self.runs.append(Run(len(numbers), number, self._heading))
             self._heading = []
         if not math.hypot(*numbers) < 1e150:
-            raise ArgumentError(f"line {number} holds a value that is not finite, or is beyond 1e150: {line.strip()[:60]!r}")
+            raise ArgumentError(
+                f"line {number} holds a value that is not finite, or is beyond 1e150: {line.strip()[:60]!r}"
+            )
         self.runs[-1].numbers.extend(numbers)
 
 

@@ -43,7 +43,9 @@ class basis {
   double eps() const { return data().eps; }
   int dim() const { return int(data().terms.size); }
 
-  std::vector<double> sl() const { return {data().terms.s.begin(), data().terms.s.begin() + dim()}; }
+  std::vector<double> sl() const {
+    return {data().terms.s.begin(), data().terms.s.begin() + dim()};
+  }
   double sl(std::int64_t l) const {
     return data().terms.s[detail::checked_index("l", l, data().terms.size)];
   }
@@ -87,7 +89,8 @@ class basis {
   }
 
   /// The derivatives of orders 0 to 15. A `section` of [0, 1] other than -1 forces its polynomial.
-  void d_ulx_all(std::int64_t l, double x, std::vector<double>& out, std::int64_t section = -1) const {
+  void d_ulx_all(std::int64_t l, double x, std::vector<double>& out,
+                 std::int64_t section = -1) const {
     const detail::partition& pieces = data().terms.u.pieces();
     const std::size_t column = detail::checked_index("l", l, data().terms.size);
     const std::size_t piece =
@@ -99,7 +102,9 @@ class basis {
   }
 
   /// u_nl as [n][l], for any 64-bit n. One n gives one row.
-  std::vector<std::vector<complex>> compute_unl(const integers& n) const { return rows(n, nullptr); }
+  std::vector<std::vector<complex>> compute_unl(const integers& n) const {
+    return rows(n, nullptr);
+  }
   std::vector<std::vector<complex>> compute_unl(const integers& n, const integers& whichl) const {
     return rows(n, &whichl);
   }
@@ -118,7 +123,8 @@ class basis {
   /// The n at which |u_nl| peaks between sign changes: exactly below 1024, to 1 % above.
   std::vector<std::int64_t> sampling_points_matsubara(std::int64_t whichl) const {
     const int zeta = data().zeta;
-    const detail::matsubara_profile profile(data().fourier[std::size_t(zeta)], zeta, column(whichl), 1024);
+    const detail::matsubara_profile profile(data().fourier[std::size_t(zeta)], zeta, column(whichl),
+                                            1024);
     return detail::with_negative(profile.peaks(), zeta);
   }
 

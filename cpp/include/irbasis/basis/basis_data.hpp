@@ -40,7 +40,8 @@ struct basis_data {
 using shared_data = std::shared_ptr<const basis_data>;
 
 inline shared_data generate_data(int zeta, double Lambda, double eps) {
-  return std::make_shared<const basis_data>(zeta, Lambda, eps, generate_expansion(zeta, Lambda, eps));
+  return std::make_shared<const basis_data>(zeta, Lambda, eps,
+                                            generate_expansion(zeta, Lambda, eps));
 }
 
 /// `generate_data`, remembering the last few results up to 16 MB. A caller that finds the cache
@@ -74,8 +75,9 @@ inline shared_data cached_data(int zeta, double Lambda, double eps) {
 /// Lambda alone, a larger Lambda stands in; the zeros hardly depend on it there.
 inline shared_data data_with_function(const shared_data& data, std::size_t l) {
   shared_data guide = data;
-  for (double Lambda = data->Lambda; guide->terms.s.size() <= l;
-       Lambda *= Lambda < 0.1 ? 10 : Lambda < 2 ? 2 : 1.25) {
+  for (double Lambda = data->Lambda; guide->terms.s.size() <= l; Lambda *= Lambda < 0.1 ? 10
+                                                                           : Lambda < 2 ? 2
+                                                                                        : 1.25) {
     if (Lambda > 100 * std::max(data->Lambda, 1.0))
       fail("Lambda = ", data->Lambda, " cannot have ", l, " functions; the basis is damaged");
     guide = cached_data(data->zeta, Lambda, smallest_ratio);

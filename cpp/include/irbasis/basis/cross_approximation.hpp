@@ -12,7 +12,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "../numeric/double_double.hpp"
@@ -84,7 +83,7 @@ inline pivots choose_pivots(const half_kernel& kernel, const std::vector<double>
     const double step = (y_edges[piece + 1] - y_edges[piece]) / double(count);
     for (std::size_t i = 0; i < count; ++i) {
       columns.node.push_back(y_edges[piece] + step * (double(i) + 0.5));
-      columns.scale.push_back(std::pow(columns.node.back(), kernel.power()) * std::sqrt(step));
+      columns.scale.push_back(kernel.column_factor(columns.node.back()) * std::sqrt(step));
     }
   }
   pivots chosen;
@@ -102,25 +101,49 @@ inline pivots choose_pivots(const half_kernel& kernel, const std::vector<double>
   }
 }
 
+/// One step of the product for Y_k. `running` becomes the product for the next pivot.
+struct right_factor_kernel {
+  template <class Isa>
+  static IRBASIS_INLINE void run(const double* nodes, std::size_t count, double y_k,
+                                 double omega_square, double scale, double* running,
+                                 double* column) {
+    for (std::size_t i = 0; i < count; i += Isa::width) {
+      typename Isa::vector y, value;
+      load_vector(y, nodes + i);
+      load_vector(value, running + i);
+      store_vector(column + i, value *= scale / (y * y + omega_square));
+      typename Isa::vector gap = y - y_k;
+      Isa::pin(gap);
+      store_vector(running + i, value *= gap * (y + y_k));
+    }
+  }
+};
+
 /// Y_k at the nodes of `rule`, times the roots of the weights, as [k][node].
-inline matrix right_factor(const half_kernel& kernel, const pivots& chosen, const quadrature& rule) {
+inline matrix right_factor(const half_kernel& kernel, const pivots& chosen,
+                           const quadrature& rule) {
   const std::size_t rank = chosen.y.size();
-  std::vector<double> omega_square(rank);
-  for (std::size_t k = 0; k < rank; ++k) omega_square[k] = std::pow(kernel.omega(chosen.n[k]), 2);
-  // The rows for the pivots come last, and give the scale of each column.
-  std::vector<double> y = rule.nodes;
-  y.insert(y.end(), chosen.y.begin(), chosen.y.end());
-  std::vector<double> running(y.size());
-  for (std::size_t i = 0; i < y.size(); ++i)
-    running[i] =
-        std::pow(y[i], kernel.power()) * (i < rule.nodes.size() ? std::sqrt(rule.weights[i]) : 1);
-  matrix factor(rank, rule.nodes.size());
+  const std::size_t count = rule.nodes.size();
+  // The same product at the pivots gives the scale of each Y_k.
+  matrix at_pivots(3, rank);
+  std::vector<double> running(count);
+  for (std::size_t i = 0; i < count; ++i)
+    running[i] = kernel.column_factor(rule.nodes[i]) * std::sqrt(rule.weights[i]);
+  for (std::size_t k = 0; k < rank; ++k) {
+    at_pivots(0, k) = chosen.y[k];
+    at_pivots(1, k) = kernel.column_factor(chosen.y[k]);
+  }
+  matrix factor(rank, count);
   for (std::size_t k = 0; k < rank; ++k) {
     const double y_k = chosen.y[k];
-    const double scale = (y_k * y_k + omega_square[k]) / running[rule.nodes.size() + k];
-    for (std::size_t i = 0; i < y.size(); ++i) running[i] *= scale / (y[i] * y[i] + omega_square[k]);
-    std::copy_n(running.begin(), rule.nodes.size(), factor.row(k));
-    for (std::size_t i = 0; i < y.size(); ++i) running[i] *= opaque(y[i] - y_k) * (y[i] + y_k);
+    const double omega_square =
+        std::max(std::pow(kernel.omega(chosen.n[k]), 2), 1e-100);  // no 0 / 0 in the padding
+    const double scale = (y_k * y_k + omega_square) / at_pivots(1, k);
+    const double* pivot_y = at_pivots.row(0);
+    dispatch<right_factor_kernel>(rule.nodes.data(), count, y_k, omega_square, scale,
+                                  running.data(), factor.row(k));
+    dispatch<right_factor_kernel>(pivot_y, rank, y_k, omega_square, scale, at_pivots.row(1),
+                                  at_pivots.row(2));
   }
   return factor;
 }
@@ -131,9 +154,9 @@ struct left_factor_task {
   const pivots* chosen;
   const quadrature* rule;
   const std::vector<double>* edges;
-  matrix pivot_y;     // one padded row
-  matrix high, low;   // -Y_k(y_j) as [k][j]
-  matrix result;      // X as [k][node]
+  matrix pivot_y;    // one padded row
+  matrix high, low;  // -Y_k(y_j) as [k][j]
+  matrix result;     // X as [k][node]
   buffer workspace;
 };
 

@@ -100,7 +100,8 @@ struct spread_kernel {
     for (; j + Isa::width <= count; j += Isa::width) {
       load_vector(value, amplitude + j);
       // Adding zero turns the -0.0 of a vanishing part into 0.0.
-      Isa::store_interleaved(out + 2 * j, vector(value * real + 0.0), vector(value * imaginary + 0.0));
+      Isa::store_interleaved(out + 2 * j, vector(value * real + 0.0),
+                             vector(value * imaginary + 0.0));
     }
     for (; j < count; ++j) {
       out[2 * j] = amplitude[j] * real_factors[j % 2] + 0.0;
@@ -125,18 +126,19 @@ class fourier_transform {
   void evaluate(const std::int64_t* n, std::size_t count, double scale, column_range columns,
                 complex* out, std::size_t step) const {
     if (count > block) build_panels(n, count);
-    for_blocks(count, block, 20 + 1.5 * double(columns.count), [&](std::size_t begin, std::size_t end) {
-      while (begin < end) {
-        std::uint64_t index[run_length];
-        const std::size_t panel = panel_of(index[0] = positive_index(n[begin], zeta_));
-        std::size_t length = 1;
-        while (length < run_length && begin + length < end &&
-               panel_of(index[length] = positive_index(n[begin + length], zeta_)) == panel)
-          ++length;
-        evaluate_run(panel, index, n + begin, length, scale, columns, out + begin * step, step);
-        begin += length;
-      }
-    });
+    for_blocks(
+        count, block, 20 + 1.5 * double(columns.count), [&](std::size_t begin, std::size_t end) {
+          while (begin < end) {
+            std::uint64_t index[run_length];
+            const std::size_t panel = panel_of(index[0] = positive_index(n[begin], zeta_));
+            std::size_t length = 1;
+            while (length < run_length && begin + length < end &&
+                   panel_of(index[length] = positive_index(n[begin + length], zeta_)) == panel)
+              ++length;
+            evaluate_run(panel, index, n + begin, length, scale, columns, out + begin * step, step);
+            begin += length;
+          }
+        });
   }
 
  private:
@@ -178,7 +180,8 @@ class fourier_transform {
     for (std::size_t top = 0; top < indices.size(); top += lanes) {
       double nu[lanes];
       for (std::size_t i = 0; i < lanes; ++i) nu[i] = indices[top + i] + 0.5 * zeta_;
-      dispatch<fourier_weights_kernel>(&u_->pieces(), &nu[0], zeta_, weights.get() + top / lanes * each);
+      dispatch<fourier_weights_kernel>(&u_->pieces(), &nu[0], zeta_,
+                                       weights.get() + top / lanes * each);
     }
     // A few pieces at a time stay in the first-level cache for all frequencies.
     constexpr std::size_t depth = 2 * order;
@@ -282,8 +285,9 @@ class fourier_transform {
         imaginary[1 - real_at] = n[i] < 0 ? -scale : scale;
         const double* amplitude = panel < direct_panels ? rows.row(index[i] % direct_length) + first
                                                         : values + i * strip + (first - left);
-        dispatch<spread_kernel>(amplitude, last - first, &real[0], &imaginary[0],
-                                reinterpret_cast<double*>(out + i * step + (first - columns.first)));
+        dispatch<spread_kernel>(
+            amplitude, last - first, &real[0], &imaginary[0],
+            reinterpret_cast<double*>(out + i * step + (first - columns.first)));
       }
     }
   }

@@ -28,7 +28,7 @@ class functions {
 
   argument locate(double x, std::size_t derivative) const {
     const double distance = checked_magnitude(name_, x, 1.0);
-    const double flip = x < 0 ? -1 : 1;
+    const double flip = flipped(1, x < 0);
     argument point{family_->pieces().reversed() ? 1 - distance : distance, {1, 1}};
     point.factor[1 - derivative % 2] = flip;
     return point;
@@ -45,7 +45,8 @@ class functions {
   /// Every l, as the last axis.
   void all(const reals& x, std::int64_t derivative, const output& out) const {
     const std::size_t m = checked_count("order", derivative);
-    fill(x.begin(), x.size(), m, {0, size_}, out.open_contiguous<double>(concatenate(x.shape(), {size_})));
+    fill(x.begin(), x.size(), m, {0, size_},
+         out.open_contiguous<double>(concatenate(x.shape(), {size_})));
   }
 
   /// l and x broadcast against each other.
@@ -61,7 +62,8 @@ class functions {
     double* values = out.open_contiguous<double>(shape);
     const std::size_t count = size_of(shape);
     if (count == 0) return;
-    if (consecutive && count == l.size() * x.size() && (l.size() == 1 || l.shape().back() == l.size()))
+    if (consecutive && count == l.size() * x.size() &&
+        (l.size() == 1 || l.shape().back() == l.size()))
       return fill(x.begin(), x.size(), m, {columns[0], l.size()}, values);
 
     // Where each x meets many l, a table of all l costs less than the values one by one.

@@ -65,7 +65,8 @@ inline half_expansion decompose(const half_kernel& kernel,
   const pivots chosen = choose_pivots(kernel, edges[1], tolerance);
   const std::size_t rank = chosen.y.size();
   half_expansion half;
-  half.factors[0] = left_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[0]), edges[0]);
+  half.factors[0] =
+      left_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[0]), edges[0]);
   half.factors[1] = right_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[1]));
 
   // Unit columns in order of decreasing scale make the core R_x diag(scale) R_y^T graded by rows.
@@ -79,45 +80,60 @@ inline half_expansion decompose(const half_kernel& kernel,
   }
   matrix scaled(r[1].transposed());
   for (std::size_t k = 0; k < rank; ++k) scaled.scale_row(k, scale[sorted[k]]);
-  const singular_system svd = jacobi_svd(product(r[0].view(), scaled).view(), identity(rank).view());
+  const singular_system svd =
+      jacobi_svd(product(r[0].view(), scaled).view(), identity(rank).view());
 
   half.s = svd.values;
   for (std::size_t side = 0; side < 2; ++side) {
     half.combinations[side] = matrix((side == 0 ? svd.left : svd.right).transposed());
     solve_triangular(r[side], half.combinations[side], false);
   }
+  // u_l(1) > 0, and no u_l has a zero between that end and the first node.
+  const matrix at_end =
+      product(half.factors[0].transposed().block(0, 0, 1, rank), half.combinations[0]);
+  for (matrix& combinations : half.combinations)
+    for (std::size_t k = 0; k < rank; ++k)
+      for (std::size_t l = 0; l < rank; ++l) combinations(k, l) *= std::copysign(1.0, at_end(0, l));
   return half;
 }
 
-/// Writes the Legendre coefficients of the functions of one parity into every other column.
-inline void expand(const half_expansion& half, std::size_t parity, std::array<matrix, 2>& tables) {
+/// The Legendre coefficients of the first `size` functions of one side: 0 for u, 1 for v.
+inline matrix expand(const std::array<half_expansion, 2>& halves, std::size_t side,
+                     std::size_t size) {
+  // The factors carry the roots of the weights, so this map is orthogonal on every piece. The 1/2
+  // is there because each function has half its norm on [0, 1].
   const quadrature& rule = gauss_legendre<order>();
-  const std::size_t count = (tables[0].columns() + 1 - parity) / 2;
-  matrix values(order, count);
-  matrix coefficients(order, count);
-  std::vector<double> sign(count, 0.0);
-  for (std::size_t side = 0; side < 2; ++side) {
-    // The factors carry the roots of the weights, so this map is orthogonal on every piece. The
-    // 1/2 is there because each function has half its norm on [0, 1].
-    matrix projection(order, order);
-    for (std::size_t i = 0; i < order; ++i) {
-      orthonormal_legendre(side == 0 ? -rule.nodes[i] : rule.nodes[i], order, projection.row(i));
-      projection.scale_row(i, std::sqrt(rule.weights[i] / 2));
-    }
-    const matrix& combinations = half.combinations[side];
-    for (std::size_t top = 0; top < tables[side].rows(); top += order) {
-      multiply(half.factors[side].transposed().block(top, 0, order, combinations.rows()),
+  matrix projection(order, order);
+  for (std::size_t i = 0; i < order; ++i) {
+    orthonormal_legendre(side == 0 ? -rule.nodes[i] : rule.nodes[i], order, projection.row(i));
+    projection.scale_row(i, std::sqrt(rule.weights[i] / 2));
+  }
+  matrix table(halves[0].factors[side].columns(), size);
+  matrix values(order, (size + 1) / 2);
+  matrix coefficients(order, values.columns());
+  for (std::size_t top = 0; top < table.rows(); top += order) {
+    for (std::size_t parity = 0; parity < 2; ++parity) {
+      const std::size_t count = (size + 1 - parity) / 2;
+      const matrix& combinations = halves[parity].combinations[side];
+      multiply(halves[parity].factors[side].transposed().block(top, 0, order, combinations.rows()),
                even_rows{combinations.row(0), combinations.stride()}, count, values.row(0),
                values.stride());
       multiply(projection.transposed(), even_rows{values.row(0), values.stride()}, count,
                coefficients.row(0), coefficients.stride());
-      if (side == 0 && top == 0)  // u_l(1) > 0, and u_l has no zero beyond the first node
-        for (std::size_t j = 0; j < count; ++j) sign[j] = values(0, j) < 0 ? -1 : 1;
       for (std::size_t k = 0; k < order; ++k)
-        for (std::size_t j = 0; j < count; ++j)
-          tables[side](top + k, 2 * j + parity) = sign[j] * coefficients(k, j);
+        for (std::size_t j = 0; j < count; ++j) table(top + k, 2 * j + parity) = coefficients(k, j);
     }
   }
+  return table;
+}
+
+/// Sets to zero the trailing coefficients of the first piece that are all rounding. Derivatives at
+/// x = 1 magnify those enormously, and irbasis takes its Matsubara tail from fifteen of them.
+inline void drop_rounding(matrix& table) {
+  for (std::size_t l = 0; l < table.columns(); ++l)
+    for (std::size_t k = order - 1; k > 0 && std::abs(table(k, l)) < 2e-15 * std::abs(table(0, l));
+         --k)
+      table(k, l) = 0;
 }
 
 /// The terms with s_l / s_0 >= eps, and up to four spare ones within a factor 1000 of that.
@@ -126,9 +142,8 @@ inline expansion generate_expansion(int zeta, double Lambda, double eps) {
   // What the cross approximation leaves out changes function l by its size over s_l.
   const double tolerance = std::max(1e-14 * eps, 1e-32);
   std::array<half_expansion, 2> halves;
-  const double nanoseconds = 4e3 * double(edges[0].size()) * std::log10(1e-13 / tolerance);
-  const std::size_t threads = threads_for(2, nanoseconds);
-  run_tasks(2, threads, [&](std::size_t parity, std::size_t /*thread*/) {
+  const double nanoseconds = 2 * std::pow(double(edges[0].size()) * std::log10(tolerance), 2);
+  run_tasks(2, threads_for(2, nanoseconds), [&](std::size_t parity, std::size_t /*thread*/) {
     halves[parity] = decompose({zeta, parity == 1, Lambda}, edges, tolerance);
   });
 
@@ -143,9 +158,10 @@ inline expansion generate_expansion(int zeta, double Lambda, double eps) {
   }
 
   std::array<matrix, 2> tables;
-  for (std::size_t side = 0; side < 2; ++side)
-    tables[side] = matrix((edges[side].size() - 1) * order, terms.s.size());
-  for (std::size_t parity = 0; parity < 2; ++parity) expand(halves[parity], parity, tables);
+  run_tasks(2, threads_for(2, nanoseconds / 4), [&](std::size_t side, std::size_t /*thread*/) {
+    tables[side] = expand(halves, side, terms.s.size());
+  });
+  drop_rounding(tables[0]);
 
   std::vector<double> x_edges(edges[0].rbegin(), edges[0].rend());
   for (double& edge : x_edges) edge = 1 - edge;

@@ -20,6 +20,7 @@ struct half_kernel {
   double Lambda;
 
   int power() const { return odd ? 1 : 2 - 2 * zeta; }
+  double column_factor(double y) const { return power() == 0 ? 1 : power() == 1 ? y : y * y; }
   double omega(double n) const { return (2 * n + zeta) * pi / Lambda; }
   double row_factor(double omega) const { return power() == 2 || (odd && zeta == 1) ? 1 : omega; }
 

@@ -43,7 +43,9 @@ class partition {
   /// The edges in t, increasing. Pieces are numbered in this order.
   const std::vector<double>& knots() const noexcept { return knots_; }
   double width(std::size_t piece) const noexcept { return knots_[piece + 1] - knots_[piece]; }
-  double inverse_half_width(std::size_t piece) const noexcept { return inverse_half_widths_[piece]; }
+  double inverse_half_width(std::size_t piece) const noexcept {
+    return inverse_half_widths_[piece];
+  }
   /// Turns the number of a piece into that of a database's section, and back.
   std::size_t section(std::size_t piece) const noexcept {
     return reversed_ ? size() - 1 - piece : piece;

@@ -17,7 +17,8 @@
 namespace irbasis::detail {
 
 [[noreturn]] inline void fail_zero_count(std::size_t l) {
-  fail("function l = ", l, " does not have ", l, " zeros; the basis is damaged, so generate it anew");
+  fail("function l = ", l, " does not have ", l,
+       " zeros; the basis is damaged, so generate it anew");
 }
 
 /// The zeros of function l in t, from |x| = 1 or |y| = 1 inward, without that at the centre.
@@ -114,7 +115,8 @@ class matsubara_profile {
 };
 
 /// Increasing n >= 0, with their mirror images in front.
-inline std::vector<std::int64_t> with_negative(const std::vector<std::int64_t>& positive, int zeta) {
+inline std::vector<std::int64_t> with_negative(const std::vector<std::int64_t>& positive,
+                                               int zeta) {
   std::vector<std::int64_t> all;
   for (auto n = positive.rbegin(); n != positive.rend(); ++n)
     if (*n + zeta > 0) all.push_back(-*n - zeta);

@@ -10,16 +10,22 @@
 
 namespace irbasis::detail {
 
+/// Takes its numbers by value, so that the callers in inner loops keep theirs in registers.
+[[noreturn, gnu::cold, gnu::noinline]] inline void fail_outside(const char* name, double x,
+                                                                double bound, const char* remedy) {
+  fail(name, " = ", x, " is outside [", -bound, ", ", bound, "]", remedy);
+}
+
 /// |x|, checked against [-bound, bound]. A point at most 4 ulp outside is the end point.
 inline double checked_magnitude(const char* name, double x, double bound, const char* remedy = "") {
   const std::uint64_t bits = to_bits(x) & ~sign_mask;
   const std::uint64_t last = to_bits(bound);
-  if (bits > last + 4) fail(name, " = ", x, " is outside [", -bound, ", ", bound, "]", remedy);
+  if (bits > last + 4) fail_outside(name, x, bound, remedy);
   return from_bits(std::min(bits, last));
 }
 
 inline double checked_finite(const char* name, double x) {
-  if (!is_finite(x)) fail(name, " = ", x, " is not finite");
+  if (!is_finite(x)) fail(name, " = ", opaque(x), " is not finite");
   return x;
 }
 

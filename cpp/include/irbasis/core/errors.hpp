@@ -70,7 +70,8 @@ inline std::string to_text(double x, int digits = 17) {
 /// A shape or an index, as in "(3, 2)".
 inline std::string to_text(const std::vector<std::size_t>& shape) {
   std::string text;
-  for (const std::size_t extent : shape) text += (text.empty() ? "" : ", ") + std::to_string(extent);
+  for (const std::size_t extent : shape)
+    text += (text.empty() ? "" : ", ") + std::to_string(extent);
   return "(" + text + (shape.size() == 1 ? ",)" : ")");
 }
 

@@ -5,6 +5,15 @@
 #include <cstdint>
 #include <cstring>
 
+// Makes the optimiser forget how a value in a floating-point register was computed.
+#if defined(__x86_64__)
+#define IRBASIS_PIN(value) asm("" : "+x"(value))
+#elif defined(__aarch64__)
+#define IRBASIS_PIN(value) asm("" : "+w"(value))
+#else
+#define IRBASIS_PIN(value) asm("" : "+m"(value))
+#endif
+
 namespace irbasis::detail {
 
 inline constexpr double pi = 3.141592653589793;
@@ -32,7 +41,15 @@ inline double magnitude(double x) noexcept { return from_bits(to_bits(x) & ~sign
 inline bool is_finite(double x) noexcept { return (to_bits(x) & ~sign_mask) < exponent_mask; }
 inline bool is_nan(double x) noexcept { return (to_bits(x) & ~sign_mask) > exponent_mask; }
 
+/// -x if `flip`, with no branch for random signs to mispredict.
+inline double flipped(double x, bool flip) noexcept {
+  return from_bits(to_bits(x) ^ std::uint64_t(flip) << 63);
+}
+
 /// `x` as it was rounded: the optimiser cannot regroup it with the operations that follow.
-inline double opaque(double x) noexcept { return from_bits(to_bits(x)); }
+inline double opaque(double x) noexcept {
+  IRBASIS_PIN(x);
+  return x;
+}
 
 }  // namespace irbasis::detail

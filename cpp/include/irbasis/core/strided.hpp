@@ -250,7 +250,8 @@ inline array<complex> to_complex(const char* name, const strided<const double>& 
 inline void deliver(const array<complex>& values, bool is_complex, const output& out) {
   const strided<double> target = out.open(values.shape(), is_complex);
   odometer position(target.shape, target.strides);
-  for (const complex& value : values) target.set(position.next(), is_complex ? value : value.real());
+  for (const complex& value : values)
+    target.set(position.next(), is_complex ? value : value.real());
 }
 
 /// `axis` as a non-negative index, checked to have the length `expected`.

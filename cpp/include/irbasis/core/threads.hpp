@@ -74,7 +74,8 @@ inline void run_tasks(std::size_t count, std::size_t threads,
       while (next < count && !stopped) {
         const std::size_t run = (count - std::min(count, next.load())) / (2 * threads) + 1;
         index = next.fetch_add(run);
-        for (const std::size_t end = std::min(count, index + run); index < end && !stopped; ++index) {
+        for (const std::size_t end = std::min(count, index + run); index < end && !stopped;
+             ++index) {
           poll_interrupt();
           task(index, thread);
         }

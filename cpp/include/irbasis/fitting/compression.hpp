@@ -48,7 +48,8 @@ class compressed_data {
       matrix all = design(functions, options, data, weighted, 0, count_);
       solve_triangular(data.correlation_factor, all, true);
       rows_.add(all.view());
-      for (std::size_t m = 0; m < count_; ++m) log_determinant_ += 2 * std::log(data.correlation_factor(m, m));
+      for (std::size_t m = 0; m < count_; ++m)
+        log_determinant_ += 2 * std::log(data.correlation_factor(m, m));
       return;
     }
     for (std::size_t sequence = 0; sequence < sequences_; ++sequence) {
@@ -56,7 +57,8 @@ class compressed_data {
       const std::size_t end = sequence == 0 ? data.real_count : count_;
       for (std::size_t top = begin; top < end; top += block) {
         poll_interrupt();
-        const std::size_t height = std::min(block + 1, end - top);  // with the next block's first row
+        const std::size_t height =
+            std::min(block + 1, end - top);  // with the next block's first row
         matrix part = design(functions, options, data, weighted, top, height);
         rows_.add(part.view().block(0, 0, std::min(block, height), columns_));
         if (top == begin) ends_.paste(part.view().block(0, 0, 1, columns_), 2 * sequence, 0);
@@ -80,7 +82,8 @@ class compressed_data {
     triangular_system reduced;
     const auto add_residuals = [&](const streaming_qr& source, std::size_t first, double weight) {
       reduced.residual += weight * source.residual(first);
-      for (std::size_t j = 1; j < columns_ - unknowns_; ++j) reduced.pattern_residual += weight * source.residual(first + j);
+      for (std::size_t j = 1; j < columns_ - unknowns_; ++j)
+        reduced.pattern_residual += weight * source.residual(first + j);
     };
     const auto add = [&](const matrix& source, double weight) {
       matrix part(source.rows(), width);
@@ -109,20 +112,25 @@ class compressed_data {
   static constexpr std::size_t block = 512;
 
   /// [A | y | patterns] over sigma, for the measurements [top, top + height).
-  matrix design(const physical_functions& functions, const fit_options& options, const observations& data,
-                bool weighted, std::size_t top, std::size_t height) const {
+  matrix design(const physical_functions& functions, const fit_options& options,
+                const observations& data, bool weighted, std::size_t top,
+                std::size_t height) const {
     std::vector<double> tau;
     std::vector<std::int64_t> n;
     for (std::size_t m = top; m < top + height; ++m)
-      data.in_tau ? tau.push_back(options.tau[data.point[m]]) : n.push_back(options.n[data.point[m]]);
-    const matrix values = data.in_tau ? functions.tau_matrix(tau.data(), height) : functions.matsubara_matrix(n.data(), height);
+      data.in_tau ? tau.push_back(options.tau[data.point[m]])
+                  : n.push_back(options.n[data.point[m]]);
+    const matrix values = data.in_tau ? functions.tau_matrix(tau.data(), height)
+                                      : functions.matsubara_matrix(n.data(), height);
     matrix part(height, columns_);
     for (std::size_t i = 0; i < height; ++i) {
       const std::size_t m = top + i;
       const double weight = weighted ? 1 / data.sigma[m] : 1;
-      design_row(functions, values.row(i), data.in_tau, m >= data.real_count, data.is_complex, weight, part.row(i));
+      design_row(functions, values.row(i), data.in_tau, m >= data.real_count, data.is_complex,
+                 weight, part.row(i));
       part(i, unknowns_) = weight * data.y[m];
-      for (std::size_t k = 0; k < data.patterns.columns(); ++k) part(i, unknowns_ + 1 + k) = weight * data.patterns(m, k);
+      for (std::size_t k = 0; k < data.patterns.columns(); ++k)
+        part(i, unknowns_ + 1 + k) = weight * data.patterns(m, k);
     }
     return part;
   }

@@ -15,13 +15,13 @@
 namespace irbasis::detail {
 
 struct hyperparameters {
-  double score = 1e300;    // -2 log(evidence), up to a constant
-  std::size_t width = 0;   // in the prior family
-  double phi = 0;          // the correlation of neighbours
-  double gain = 1;         // the prior's variance over the noise's
-  double variance = 1;     // of the noise, in units of the weights
-  double parameters = 0;   // that the data determine
-  double signal = 0;       // the squared data over the noise's variance, less the residual
+  double score = 1e300;   // -2 log(evidence), up to a constant
+  std::size_t width = 0;  // in the prior family
+  double phi = 0;         // the correlation of neighbours
+  double gain = 1;        // the prior's variance over the noise's
+  double variance = 1;    // of the noise, in units of the weights
+  double parameters = 0;  // that the data determine
+  double signal = 0;      // the squared data over the noise's variance, less the residual
 };
 
 /// The unknowns, and independent patterns of their error as rows.
@@ -41,7 +41,8 @@ class gaussian_model {
     for (std::size_t part = 0; part < parts_; ++part)
       for (const std::size_t j : free) chosen_.push_back(part * functions.size() + j);
     for (std::size_t part = 0; part < parts_; ++part)
-      for (std::size_t j = functions.extras.size(); j < functions.size(); ++j) chosen_.push_back(part * functions.size() + j);
+      for (std::size_t j = functions.extras.size(); j < functions.size(); ++j)
+        chosen_.push_back(part * functions.size() + j);
   }
 
   /// With the level of the noise estimated. Correlation is admitted only on clear evidence.
@@ -49,10 +50,12 @@ class gaussian_model {
     hyperparameters white = best_width(0, priors_->size() / 2, std::nullopt, true);
     hyperparameters best = white;
     // Few points cannot tell correlated noise from signal.
-    const double longest = data_->is_decorrelated() ? 0 : (double(data_->count()) - white.parameters) / 4;
+    const double longest =
+        data_->is_decorrelated() ? 0 : (double(data_->count()) - white.parameters) / 4;
     for (double length = 0.5; length < longest && length < 1e5; length *= length < 8 ? 1.5 : 2) {
       const double phi = std::exp(-1 / length);
-      const hyperparameters trial = evaluate(data_->system(chosen_, phi), phi, best.width, std::nullopt);
+      const hyperparameters trial =
+          evaluate(data_->system(chosen_, phi), phi, best.width, std::nullopt);
       if (trial.score >= best.score) break;
       best = trial;
     }
@@ -84,7 +87,8 @@ class gaussian_model {
   }
 
   /// Where the data come with noise patterns, the errors are those patterns passed through the fit,
-  /// times `pattern_scale`, and the prior's bias. They hold even if the model of the noise is crude.
+  /// times `pattern_scale`, and the prior's bias. They hold even if the model of the noise is
+  /// crude.
   posterior solve(const hyperparameters& hyper, double pattern_scale) const {
     const triangular_system system = data_->system(chosen_, hyper.phi);
     const std::size_t size = chosen_.size();
@@ -94,7 +98,8 @@ class gaussian_model {
     stacked.paste(system.r.view(), 0, 0);
     stacked.paste(product(system.r.view().block(0, 0, size, size), d).view(), 0, 0);
     const double stiffness = 1 / std::sqrt(hyper.gain);
-    for (std::size_t j = 0; j < size; ++j) stacked(size + j, j) = j < free_ ? 1e-8 * std::sqrt(hyper.variance) : stiffness;
+    for (std::size_t j = 0; j < size; ++j)
+      stacked(size + j, j) = j < free_ ? 1e-8 * std::sqrt(hyper.variance) : stiffness;
     streaming_qr qr(size, size + sides);
     qr.add(stacked.view());
     const matrix r(qr.r().view().block(0, 0, size, size));
@@ -110,7 +115,8 @@ class gaussian_model {
       matrix all(size + sides - 1, size);
       all.paste(modes.view(), 0, 0);
       all.paste(solutions.transposed().block(1, 0, sides - 1, size), size, 0);
-      for (std::size_t i = 0; i < all.rows(); ++i) all.scale_row(i, i < size ? stacked(size + i, i) : pattern_scale);
+      for (std::size_t i = 0; i < all.rows(); ++i)
+        all.scale_row(i, i < size ? stacked(size + i, i) : pattern_scale);
       modes = triangular_factor(all.view());
     }
 
@@ -136,7 +142,8 @@ class gaussian_model {
   }
 
   /// Climbs from `start`, after a coarse scan of all widths if `scan`.
-  hyperparameters best_width(double phi, std::size_t start, std::optional<double> variance, bool scan) const {
+  hyperparameters best_width(double phi, std::size_t start, std::optional<double> variance,
+                             bool scan) const {
     const triangular_system system = data_->system(chosen_, phi);
     std::vector<bool> tried(priors_->size());
     hyperparameters best;
@@ -158,7 +165,8 @@ class gaussian_model {
 
   /// The best gain for one width. With the singular values sigma_i of R D, the projections c_i of
   /// the data and Q = residual + sum c_i^2 / (1 + gain sigma_i^2), the score is
-  /// sum log(1 + gain sigma_i^2) + count log(variance) + Q / variance, so one SVD serves every gain.
+  /// sum log(1 + gain sigma_i^2) + count log(variance) + Q / variance, so one SVD serves every
+  /// gain.
   hyperparameters evaluate(const triangular_system& system, double phi, std::size_t width,
                            std::optional<double> variance) const {
     const std::size_t size = chosen_.size() - free_;
@@ -166,9 +174,11 @@ class gaussian_model {
     double scale = 1e-150;
     for (std::size_t i = 0; i < size; ++i) scale = std::max(scale, norm(b.row(i), size));
     for (std::size_t i = 0; i < size; ++i) b.scale_row(i, 1 / scale);
-    const singular_system svd = jacobi_svd(b.view(), system.r.view().block(free_, chosen_.size(), size, 1));
+    const singular_system svd =
+        jacobi_svd(b.view(), system.r.view().block(free_, chosen_.size(), size, 1));
     double constant = system.log_determinant;
-    for (std::size_t j = 0; j < free_; ++j) constant += std::log(system.r(j, j) * system.r(j, j) + 1e-300);
+    for (std::size_t j = 0; j < free_; ++j)
+      constant += std::log(system.r(j, j) * system.r(j, j) + 1e-300);
     const double count = std::max(system.count - double(free_), 1.0);
     hyperparameters best;
     // The least gain still lets the data speak: a function that is lost in noise keeps error bars.

@@ -29,7 +29,8 @@ class read_budget {
  public:
   void spend(const group_reader& group, const std::string& name, std::size_t values) {
     if ((spent_ += values) > limits::max_fit_values)
-      group.refuse(name, "takes the result beyond the limit of ", limits::max_fit_values, " values");
+      group.refuse(name, "takes the result beyond the limit of ", limits::max_fit_values,
+                   " values");
   }
 
  private:
@@ -58,10 +59,13 @@ inline void write(const group_writer& group, const fit_result& result) {
     const component_fit& one = *state.fits[c];
     const group_writer part = group.group(join("components/", c));
     const matrix& modes = one.solution.modes;
-    if ((total += modes.rows() * modes.columns()) > limits::max_fit_values / 2 || c >= limits::max_members)
-      fail("the result has ", state.fits.size(), " components, too many to store together; fit fewer at a time");
+    if ((total += modes.rows() * modes.columns()) > limits::max_fit_values / 2 ||
+        c >= limits::max_members)
+      fail("the result has ", state.fits.size(),
+           " components, too many to store together; fit fewer at a time");
     std::vector<double> flat;
-    for (std::size_t i = 0; i < modes.rows(); ++i) flat.insert(flat.end(), modes.row(i), modes.row(i) + modes.columns());
+    for (std::size_t i = 0; i < modes.rows(); ++i)
+      flat.insert(flat.end(), modes.row(i), modes.row(i) + modes.columns());
     part.numbers("mean", one.solution.mean);
     part.numbers("error_modes", {modes.rows(), modes.columns()}, std::move(flat));
     part.number("chi2", one.chi2);
@@ -71,11 +75,13 @@ inline void write(const group_writer& group, const fit_result& result) {
   }
 }
 
-inline component_fit read_component(const group_reader& group, std::size_t size, read_budget& budget) {
+inline component_fit read_component(const group_reader& group, std::size_t size,
+                                    read_budget& budget) {
   component_fit one;
   one.solution.mean = group.numbers("mean", {any_extent}).values;
   const std::size_t unknowns = one.solution.mean.size();
-  if (unknowns != size && unknowns != 2 * size) group.refuse("mean", "has ", unknowns, " entries for ", size, " functions");
+  if (unknowns != size && unknowns != 2 * size)
+    group.refuse("mean", "has ", unknowns, " entries for ", size, " functions");
   const dataset modes = group.numbers("error_modes", {any_extent, unknowns});
   budget.spend(group, "error_modes", (modes.shape[0] + 1) * padded(unknowns));
   one.solution.modes = matrix({modes.values.data(), modes.shape[0], unknowns, unknowns, 1});
@@ -93,8 +99,10 @@ inline fit_result read(const group_reader& group, as<fit_result> /*type*/) {
   double count = 1;
   for (const double extent : group.numbers("shape", {any_extent}).values) {
     count *= std::max(extent, 1.0);
-    if (extent < 0 || count > double(limits::max_members) || state.components.size() == limits::max_rank)
-      group.refuse("shape", "is negative, or beyond the limit of ", limits::max_members, " components");
+    if (extent < 0 || count > double(limits::max_members) ||
+        state.components.size() == limits::max_rank)
+      group.refuse("shape", "is negative, or beyond the limit of ", limits::max_members,
+                   " components");
     state.components.push_back(std::size_t(extent));
   }
   state.axis = group.count("axis", 0, state.components.size());
@@ -103,13 +111,16 @@ inline fit_result read(const group_reader& group, as<fit_result> /*type*/) {
   state.assumptions = read_texts(group.group("assumptions"), budget);
   const std::size_t size = with_constant(state.basis).size();
   for (std::size_t c = 0; c < size_of(state.components); ++c)
-    state.fits.push_back(std::make_shared<const component_fit>(read_component(group.group(join("components/", c)), size, budget)));
+    state.fits.push_back(std::make_shared<const component_fit>(
+        read_component(group.group(join("components/", c)), size, budget)));
   if (!state.names.empty() && state.names.size() != state.fits.size())
-    group.refuse("names", "has ", state.names.size(), " entries for ", state.fits.size(), " components");
+    group.refuse("names", "has ", state.names.size(), " entries for ", state.fits.size(),
+                 " components");
   return fit_result(std::move(state));
 }
 
-inline void save_fit_with(const store_opener& open, const fit_result& result, const std::string& file_name) {
+inline void save_fit_with(const store_opener& open, const fit_result& result,
+                          const std::string& file_name) {
   const char* name = type_name(as<fit_result>());
   memory_store contents;
   write(group_writer(contents, name), result);
@@ -120,7 +131,8 @@ inline void save_fit_with(const store_opener& open, const fit_result& result, co
 }
 
 inline fit_result load_fit_with(const store_opener& open, const std::string& file_name) {
-  return read(stored_file(open, file_name).root().group(type_name(as<fit_result>())), as<fit_result>());
+  return read(stored_file(open, file_name).root().group(type_name(as<fit_result>())),
+              as<fit_result>());
 }
 
 }  // namespace detail

@@ -48,7 +48,8 @@ inline const fit_state& state_of(const fit_result& result);
 /// `basis`, with the Matsubara constant as its last extra function unless it has that already.
 inline physical_functions with_constant(const finite_temp_basis& basis) {
   physical_functions functions = functions_of(basis);
-  if (!functions.has(augmentation::matsubara_constant)) functions.extras.push_back(augmentation::matsubara_constant);
+  if (!functions.has(augmentation::matsubara_constant))
+    functions.extras.push_back(augmentation::matsubara_constant);
   return functions;
 }
 
@@ -65,7 +66,8 @@ void predict(const physical_functions& functions, const posterior& solution, con
   const std::size_t unknowns = solution.mean.size();
   matrix rows(2 * values.rows(), unknowns);
   for (std::size_t m = 0; m < rows.rows(); ++m)
-    design_row(functions, values.row(m / 2), in_tau, m % 2 == 1, unknowns > functions.size(), 1, rows.row(m));
+    design_row(functions, values.row(m / 2), in_tau, m % 2 == 1, unknowns > functions.size(), 1,
+               rows.row(m));
   const matrix spread = product(rows.view(), matrix(solution.modes.transposed()));
   const auto mean = [&](std::size_t m) { return dot(rows.row(m), solution.mean.data(), unknowns); };
   const auto error = [&](std::size_t m) { return norm(spread.row(m), spread.columns()); };
@@ -80,7 +82,8 @@ void predict(const physical_functions& functions, const posterior& solution, con
 /// that `is_complex()`.
 class fit_result {
  public:
-  explicit fit_result(detail::fit_state state) : state_(std::make_shared<const detail::fit_state>(std::move(state))) {}
+  explicit fit_result(detail::fit_state state)
+      : state_(std::make_shared<const detail::fit_state>(std::move(state))) {}
 
   const finite_temp_basis& basis() const noexcept { return state_->basis; }
   /// The shape of the components.
@@ -90,7 +93,8 @@ class fit_result {
   /// Whether G(tau) of any component is complex.
   bool is_complex() const {
     const std::size_t size = detail::with_constant(basis()).size();
-    return std::any_of(state_->fits.begin(), state_->fits.end(), [&](const auto& one) { return one->solution.mean.size() > size; });
+    return std::any_of(state_->fits.begin(), state_->fits.end(),
+                       [&](const auto& one) { return one->solution.mean.size() > size; });
   }
 
   /// G_l in `basis()`. A constant that the fit found beside that basis is in `constant()`.
@@ -104,7 +108,12 @@ class fit_result {
     detail::matrix unit(kept.size(), functions.size());
     for (std::size_t i = 0; i < kept.size(); ++i) unit(i, kept[i]) = 1;
     array<complex> errors;
-    fill({kept.size()}, true, [&](std::size_t first, std::size_t count) { return detail::matrix(unit.view().block(first, 0, count, unit.columns())); }, out, errors);
+    fill(
+        {kept.size()}, true,
+        [&](std::size_t first, std::size_t count) {
+          return detail::matrix(unit.view().block(first, 0, count, unit.columns()));
+        },
+        out, errors);
   }
 
   /// The mean of dG_l conj(dG_l'), with l and l' after the components.
@@ -121,7 +130,9 @@ class fit_result {
       const detail::matrix c = product(one->solution.modes.transposed(), one->solution.modes);
       for (const std::size_t i : kept)
         for (const std::size_t j : kept)
-          *entry++ = c.rows() == size ? complex(c(i, j)) : complex(c(i, j) + c(size + i, size + j), c(size + i, j) - c(i, size + j));
+          *entry++ = c.rows() == size ? complex(c(i, j))
+                                      : complex(c(i, j) + c(size + i, size + j),
+                                                c(size + i, j) - c(i, size + j));
     }
     detail::deliver(all, is_complex(), out);
   }
@@ -137,28 +148,44 @@ class fit_result {
     std::vector<std::string> all;
     for (std::size_t c = 0; c < state_->fits.size(); ++c) {
       const strides_type strides = detail::row_major(shape());
-      const std::string name = !names().empty() ? names()[c] : detail::join("component ", detail::odometer(shape(), strides, c).index());
-      for (const std::string& warning : state_->fits[c]->warnings) all.push_back(state_->fits.size() > 1 ? name + ": " + warning : warning);
+      const std::string name =
+          !names().empty()
+              ? names()[c]
+              : detail::join("component ", detail::odometer(shape(), strides, c).index());
+      for (const std::string& warning : state_->fits[c]->warnings)
+        all.push_back(state_->fits.size() > 1 ? name + ": " + warning : warning);
     }
     return all;
   }
 
   template <class T = double>
   estimate<T> at_tau(const reals& tau) const {
-    return gather<T>([&](const output& values, const output& errors) { at_tau(tau, values, errors); });
+    return gather<T>(
+        [&](const output& values, const output& errors) { at_tau(tau, values, errors); });
   }
   void at_tau(const reals& tau, const output& values, const output& errors) const {
     const detail::physical_functions functions = detail::with_constant(basis());
-    fill(tau.shape(), true, [&](std::size_t first, std::size_t count) { return functions.tau_matrix(tau.begin() + first, count); }, values, errors);
+    fill(
+        tau.shape(), true,
+        [&](std::size_t first, std::size_t count) {
+          return functions.tau_matrix(tau.begin() + first, count);
+        },
+        values, errors);
   }
 
   /// The constant is included.
   estimate<complex> at_matsubara(const integers& n) const {
-    return gather<complex>([&](const output& values, const output& errors) { at_matsubara(n, values, errors); });
+    return gather<complex>(
+        [&](const output& values, const output& errors) { at_matsubara(n, values, errors); });
   }
   void at_matsubara(const integers& n, const output& values, const output& errors) const {
     const detail::physical_functions functions = detail::with_constant(basis());
-    fill(n.shape(), false, [&](std::size_t first, std::size_t count) { return functions.matsubara_matrix(n.begin() + first, count); }, values, errors);
+    fill(
+        n.shape(), false,
+        [&](std::size_t first, std::size_t count) {
+          return functions.matsubara_matrix(n.begin() + first, count);
+        },
+        values, errors);
   }
 
   /// The limit at infinite frequency; exactly zero where the fit found none.
@@ -168,11 +195,14 @@ class fit_result {
   }
   void constant(const output& values, const output& errors) const {
     const detail::physical_functions functions = detail::with_constant(basis());
-    fill({}, true, [&](std::size_t /*first*/, std::size_t /*count*/) {
-      detail::matrix row(1, functions.size());
-      row(0, detail::constant_index(functions)) = 1;
-      return row;
-    }, values, errors);
+    fill(
+        {}, true,
+        [&](std::size_t /*first*/, std::size_t /*count*/) {
+          detail::matrix row(1, functions.size());
+          row(0, detail::constant_index(functions)) = 1;
+          return row;
+        },
+        values, errors);
   }
 
   /// The coefficient of 1 / (i omega): -G(0+) - G(beta-) for fermions.
@@ -181,14 +211,22 @@ class fit_result {
     return gather<T>([&](const output& values, const output& errors) { norm(values, errors); });
   }
   void norm(const output& values, const output& errors) const {
-    fill({}, true, [&](std::size_t /*first*/, std::size_t /*count*/) { return detail::with_constant(basis()).tail_moments(1); }, values, errors);
+    fill(
+        {}, true,
+        [&](std::size_t /*first*/, std::size_t /*count*/) {
+          return detail::with_constant(basis()).tail_moments(1);
+        },
+        values, errors);
   }
 
   /// With a name for each component, in row-major order, and notes that are stored with it.
-  fit_result labelled(std::vector<std::string> names, std::vector<std::string> assumptions = {}) const {
+  fit_result labelled(std::vector<std::string> names,
+                      std::vector<std::string> assumptions = {}) const {
     if (names.size() != state_->fits.size())
-      detail::fail("names has ", names.size(), " entries, but there are ", state_->fits.size(), " components");
-    return fit_result({basis(), shape(), state_->axis, state_->fits, std::move(names), std::move(assumptions)});
+      detail::fail("names has ", names.size(), " entries, but there are ", state_->fits.size(),
+                   " components");
+    return fit_result(
+        {basis(), shape(), state_->axis, state_->fits, std::move(names), std::move(assumptions)});
   }
 
   /// The components of several fits in one basis, along one axis.
@@ -211,7 +249,8 @@ class fit_result {
     const detail::physical_functions functions = detail::with_constant(basis());
     std::vector<std::size_t> kept;
     for (std::size_t j = 0; j < functions.size(); ++j)
-      if (functions.size() == basis().size() || j != detail::constant_index(functions)) kept.push_back(j);
+      if (functions.size() == basis().size() || j != detail::constant_index(functions))
+        kept.push_back(j);
     return kept;
   }
 
@@ -229,31 +268,37 @@ class fit_result {
   }
 
   /// `rows(first, count)` gives the functions at some of the points.
-  void fill(const shape_type& points, bool in_tau, const std::function<detail::matrix(std::size_t, std::size_t)>& rows,
+  void fill(const shape_type& points, bool in_tau,
+            const std::function<detail::matrix(std::size_t, std::size_t)>& rows,
             const output& values, const output& errors) const {
     const detail::physical_functions functions = detail::with_constant(basis());
     shape_type with_axis = shape();
     with_axis.insert(with_axis.begin() + std::ptrdiff_t(state_->axis), 0);
     const auto open = [&](const output& out) {
-      return detail::lines_along(out.open(detail::replace_axis(with_axis, state_->axis, points), !in_tau || is_complex()),
-                                 state_->axis, points.size());
+      return detail::lines_along(
+          out.open(detail::replace_axis(with_axis, state_->axis, points), !in_tau || is_complex()),
+          state_->axis, points.size());
     };
     const std::array<detail::lines<double>, 2> targets{open(values), open(errors)};
-    const std::array<strides_type, 2> offsets{targets[0].columns.offsets(), targets[1].columns.offsets()};
+    const std::array<strides_type, 2> offsets{targets[0].columns.offsets(),
+                                              targets[1].columns.offsets()};
     const double cost = 0.1 * double(state_->fits.size() * functions.size() * functions.size());
     detail::for_blocks(targets[0].rows.size(), 256, cost, [&](std::size_t begin, std::size_t end) {
       const detail::matrix block = rows(begin, end - begin);
       for (std::size_t c = 0; c < state_->fits.size(); ++c)
-        detail::predict(functions, state_->fits[c]->solution, block, in_tau, [&](std::size_t i, complex value, complex error) {
-          targets[0].columns.set(offsets[0][c] + targets[0].rows[begin + i], value);
-          targets[1].columns.set(offsets[1][c] + targets[1].rows[begin + i], error);
-        });
+        detail::predict(functions, state_->fits[c]->solution, block, in_tau,
+                        [&](std::size_t i, complex value, complex error) {
+                          targets[0].columns.set(offsets[0][c] + targets[0].rows[begin + i], value);
+                          targets[1].columns.set(offsets[1][c] + targets[1].rows[begin + i], error);
+                        });
     });
   }
 
   std::shared_ptr<const detail::fit_state> state_;
 };
 
-inline const detail::fit_state& detail::state_of(const fit_result& result) { return *result.state_; }
+inline const detail::fit_state& detail::state_of(const fit_result& result) {
+  return *result.state_;
+}
 
 }  // namespace irbasis

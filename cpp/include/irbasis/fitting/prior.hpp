@@ -26,7 +26,8 @@ class prior_family {
 
   /// D with G_l = D z, for the plain functions and z of unit variance, up to a common scale.
   const matrix& factor(std::size_t k) const {
-    return factors_[k].get([&] { return build(std::ldexp(0.5, int(k)) / functions_->data->Lambda); });
+    return factors_[k].get(
+        [&] { return build(std::ldexp(0.5, int(k)) / functions_->data->Lambda); });
   }
 
  private:
@@ -35,14 +36,19 @@ class prior_family {
     const std::size_t size = functions_->plain;
     const quadrature rule = composite(gauss_legendre<order>(), v.pieces().knots());
     matrix values(rule.nodes.size(), size);
-    v.evaluate(rule.nodes.size(), [&](std::size_t i) {
-      const double weight = std::sqrt(rule.weights[i]) / std::pow(1 + std::pow(rule.nodes[i] / width, 2), 2);
-      return argument{rule.nodes[i], {weight, weight}};
-    }, 0, {0, size}, values.row(0), values.stride());
+    v.evaluate(
+        rule.nodes.size(),
+        [&](std::size_t i) {
+          const double weight =
+              std::sqrt(rule.weights[i]) / std::pow(1 + std::pow(rule.nodes[i] / width, 2), 2);
+          return argument{rule.nodes[i], {weight, weight}};
+        },
+        0, {0, size}, values.row(0), values.stride());
     const std::vector<double>& s = functions_->data->terms.s;
     matrix d(size, size);
     for (std::size_t parity = 0; parity < std::min<std::size_t>(size, 2); ++parity) {
-      const matrix r = triangular_factor({values.row(0) + parity, values.rows(), (size + 1 - parity) / 2, values.stride(), 2});
+      const matrix r = triangular_factor(
+          {values.row(0) + parity, values.rows(), (size + 1 - parity) / 2, values.stride(), 2});
       for (std::size_t i = 0; i < r.rows(); ++i)
         for (std::size_t j = i; j < r.rows(); ++j)
           d(2 * j + parity, 2 * i + parity) = r(i, j) * s[2 * j + parity] / s[0];

@@ -24,10 +24,12 @@ inline partition read_partition(const group_reader& group, bool is_legendre, boo
   std::vector<double> corrections(count + 1);
   if (is_legendre) corrections = group.numbers("section_edges_corr", {count + 1}).values;
   if (edges.front() != 0 || edges.back() != 1)
-    group.refuse("section_edges", "runs from ", edges.front(), " to ", edges.back(), ", not from 0 to 1");
+    group.refuse("section_edges", "runs from ", edges.front(), " to ", edges.back(),
+                 ", not from 0 to 1");
   for (std::size_t i = 0; i <= count; ++i) {
     if (i > 0 && edges[i] - edges[i - 1] < limits::min_piece_width)
-      group.refuse("section_edges", "does not increase by ", limits::min_piece_width, " at index ", i);
+      group.refuse("section_edges", "does not increase by ", limits::min_piece_width, " at index ",
+                   i);
     if (std::abs(corrections[i]) > (i == 0 || i == count ? 0 : 1e-15))
       group.refuse("section_edges_corr", "holds ", corrections[i], " at index ", i,
                    ", which is no rounding error");
@@ -81,15 +83,17 @@ inline piecewise read_family(const group_reader& group, std::size_t size, std::s
     values.insert(values.end(), more.begin(), more.end());
   }
   for (const double value : values)
-    if (is_legendre && std::abs(value) > 1e50) group.refuse("data", "holds ", value, ", far from normalised");
+    if (is_legendre && std::abs(value) > 1e50)
+      group.refuse("data", "holds ", value, ", far from normalised");
 
   partition pieces = parts == 1 ? stored : subdivide(stored, parts);
   matrix table(pieces.size() * order, size + spare);
   for (std::size_t part = 0; part < parts; ++part) {
     const bool verbatim = is_legendre && parts == 1;
-    const matrix map = verbatim ? matrix()
-                                : conversion(count, is_legendre, 2 * double(part) / double(parts) - 1,
-                                             2 * double(part + 1) / double(parts) - 1);
+    const matrix map = verbatim
+                           ? matrix()
+                           : conversion(count, is_legendre, 2 * double(part) / double(parts) - 1,
+                                        2 * double(part + 1) / double(parts) - 1);
     for (std::size_t s = 0; s < sections; ++s) {
       matrix section({&values[s * count], count, size + spare, 1, sections * count});
       const double width = stored.width(stored.section(s));
@@ -108,8 +112,10 @@ inline reference_samples read_samples(const group_reader& group, std::size_t siz
                             group.numbers("ref/data", {any_extent, 4}).values};
   if (samples.peak[2] <= 0) group.refuse("ref/max", "gives a peak of ", samples.peak[2]);
   for (std::size_t row = 0; row < samples.rows.size(); row += 4)
-    if (samples.rows[row] < 1 || samples.rows[row] > double(size) || std::abs(samples.rows[row + 1]) > 1)
-      group.refuse("ref/data", "names a function or a position that does not exist, in row ", row / 4);
+    if (samples.rows[row] < 1 || samples.rows[row] > double(size) ||
+        std::abs(samples.rows[row + 1]) > 1)
+      group.refuse("ref/data", "names a function or a position that does not exist, in row ",
+                   row / 4);
   return samples;
 }
 
@@ -126,26 +132,29 @@ inline basis read_basis(const group_reader& group) {
     for (const double s : group.numbers("spare_sl", {spare}).values) terms.s.push_back(s);
   for (std::size_t l = 0; l < terms.s.size(); ++l)
     if (terms.s[l] < 1e-100 || terms.s[l] > (l == 0 ? 1e100 : terms.s[l - 1] * (1 + 1e-12)))
-      group.refuse("sl", "holds ", terms.s[l], " at index ", l, "; it must be positive and not grow");
-  const double eps = is_ours ? group.number("info/eps", 0, 1)
-                             : std::min(terms.s.back() / terms.s.front(), 1.0);
+      group.refuse("sl", "holds ", terms.s[l], " at index ", l,
+                   "; it must be positive and not grow");
+  const double eps =
+      is_ours ? group.number("info/eps", 0, 1) : std::min(terms.s.back() / terms.s.front(), 1.0);
 
   // 1.x has the same datasets with another meaning, and this one alone tells the two apart.
-  const bool is_legendre = is_ours || group.has("ulx/section_edges_corr") ||
-                           group.has("vly/section_edges_corr");
+  const bool is_legendre =
+      is_ours || group.has("ulx/section_edges_corr") || group.has("vly/section_edges_corr");
   terms.u = read_family(group.group("ulx"), terms.size, spare, is_legendre, true);
   terms.v = read_family(group.group("vly"), terms.size, spare, is_legendre, false);
   if (!is_legendre) {
     // Legendre coefficients that lost the mark would be read as powers, and give nonsense.
     const matrix& table = terms.u.coefficients();
     double square = 0;
-    for (std::size_t row = 0; row < table.rows(); ++row) square += 2 * table(row, 0) * table(row, 0);
+    for (std::size_t row = 0; row < table.rows(); ++row)
+      square += 2 * table(row, 0) * table(row, 0);
     if (!is_finite(square) || std::abs(square - 1) > 1e-4)
       group.refuse("ulx/section_edges_corr", "is missing, yet the data are not the powers of 1.x");
   }
   std::array<reference_samples, 2> samples{read_samples(group.group("ulx"), terms.size),
                                            read_samples(group.group("vly"), terms.size)};
-  return basis(std::make_shared<const basis_data>(zeta, Lambda, eps, std::move(terms), std::move(samples)));
+  return basis(
+      std::make_shared<const basis_data>(zeta, Lambda, eps, std::move(terms), std::move(samples)));
 }
 
 inline void write_family(const group_writer& group, const functions& all) {
@@ -160,7 +169,8 @@ inline void write_family(const group_writer& group, const functions& all) {
     group.numbers(name, {last - first, pieces.size(), order}, std::move(values));
   };
   write_columns("data", 0, all.size());
-  if (all.size() < all.family().size()) write_columns("spare_data", all.size(), all.family().size());
+  if (all.size() < all.family().size())
+    write_columns("spare_data", all.size(), all.family().size());
   group.count("ns", pieces.size());
   group.count("np", order);
   group.numbers("section_edges", pieces.edges());

@@ -61,14 +61,15 @@ class stored_file {
         if (held.size() < 2000)
           held += join(held.empty() ? "" : ", ", other[6] == 'f' ? "F " : "B ",
                        other.substr(17, other.find("_np") - 17));
-      fail(name_, " has no basis with statistics = '", statistics_name(zeta), "' and Lambda = ", Lambda,
-           "; it holds ", held.empty() ? "none" : held, ". Leave out the file to generate the basis");
+      fail(name_, " has no basis with statistics = '", statistics_name(zeta),
+           "' and Lambda = ", Lambda, "; it holds ", held.empty() ? "none" : held,
+           ". Leave out the file to generate the basis");
     }
     basis found = read_group(name);
     if (found.Lambda() != Lambda || data_of(found)->zeta != zeta)
-      root().refuse(name + "/info", "gives statistics = '", found.statistics(), "' and Lambda = ",
-                    found.Lambda(), ", but the name of the group says '", statistics_name(zeta),
-                    "' and ", Lambda);
+      root().refuse(name + "/info", "gives statistics = '", found.statistics(),
+                    "' and Lambda = ", found.Lambda(), ", but the name of the group says '",
+                    statistics_name(zeta), "' and ", Lambda);
     return found;
   }
 
@@ -87,8 +88,9 @@ inline basis load_with(const store_opener& open, const std::string& statistics, 
 }
 
 /// Writes `contents` through `update`: beside what the file holds if `keep`, less the group `drop`.
-inline void commit_store(const store_opener& open, file_update& update, const std::string& file_name,
-                         const memory_store& contents, bool keep, const std::string& drop = "") {
+inline void commit_store(const store_opener& open, file_update& update,
+                         const std::string& file_name, const memory_store& contents, bool keep,
+                         const std::string& drop = "") {
   std::size_t room = 0;
   for (const auto& [path, data] : contents.datasets())
     room += 4096 + sizeof(double) * data.values.size() + data.text.size();
@@ -114,8 +116,8 @@ inline void save_with(const store_opener& open, const basis& b, const std::strin
     if (taken && !overwrite) {
       const int dim = old.load(zeta, b.Lambda()).dim();
       if (dim == b.dim()) return;
-      fail(file_name, " already holds ", name, " with dim = ", dim, ", and this basis has dim = ",
-           b.dim(), "; ask to overwrite it, or choose another file");
+      fail(file_name, " already holds ", name, " with dim = ", dim,
+           ", and this basis has dim = ", b.dim(), "; ask to overwrite it, or choose another file");
     }
   }
   memory_store contents;

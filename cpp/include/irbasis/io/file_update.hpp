@@ -21,11 +21,14 @@
 
 namespace irbasis::detail {
 
-[[noreturn]] inline void fail_system(const char* action, const std::string& name, int code = errno) {
-  throw file_error(join("cannot ", action, " '", name, "': ", std::generic_category().message(code)), code);
+[[noreturn]] inline void fail_system(const char* action, const std::string& name,
+                                     int code = errno) {
+  throw file_error(
+      join("cannot ", action, " '", name, "': ", std::generic_category().message(code)), code);
 }
 
-/// Whether `name` exists. Fails if it is anything but a plain file, since opening a pipe would hang.
+/// Whether `name` exists. Fails if it is anything but a plain file, since opening a pipe would
+/// hang.
 inline bool file_exists(const std::string& name, struct stat& status) {
   if (name.find('\0') != std::string::npos) fail("the file name holds a null character");
   if (::stat(name.c_str(), &status) != 0) {
@@ -66,7 +69,8 @@ class file_update {
   explicit file_update(const std::string& name) : name_(name), target_(name) {
     struct stat status {};
     if (file_exists(name, status)) {  // write through a symbolic link, not over it
-      const std::unique_ptr<char, void (*)(void*)> real(::realpath(name.c_str(), nullptr), std::free);
+      const std::unique_ptr<char, void (*)(void*)> real(::realpath(name.c_str(), nullptr),
+                                                        std::free);
       if (!real || ::access(real.get(), W_OK) != 0) fail_system("write", name);
       target_ = real.get();
     }
@@ -110,7 +114,8 @@ class file_update {
       append(chunk.data(), std::size_t(count));
       length += count;
     }
-    for (std::size_t tried = 0; tried < room; tried += chunk.size()) append(chunk.data(), chunk.size());
+    for (std::size_t tried = 0; tried < room; tried += chunk.size())
+      append(chunk.data(), chunk.size());
     if (::ftruncate(file_.get(), length) != 0 || ::lseek(file_.get(), length, SEEK_SET) < 0)
       fail_system("write", name_);
   }

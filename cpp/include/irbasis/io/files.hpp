@@ -10,7 +10,8 @@
 namespace irbasis {
 
 template <class Unused>
-detail::shared_data detail::read_named_group(const std::string& file_name, const std::string& prefix) {
+detail::shared_data detail::read_named_group(const std::string& file_name,
+                                             const std::string& prefix) {
   return data_of(stored_file(hdf5_opener<Unused>(), file_name).read_group(prefix));
 }
 
@@ -41,10 +42,12 @@ inline std::string database_path() {
   const std::string path = IRBASIS_DATABASE_PATH;
 #else
   const std::string header = __FILE__;
-  const std::string path = header.substr(0, header.rfind('/') + 1) + "../../../share/irbasis_ext/irbasis.h5";
+  const std::string path =
+      header.substr(0, header.rfind('/') + 1) + "../../../share/irbasis_ext/irbasis.h5";
 #endif
   if (struct stat status{}; !detail::file_exists(path, status))
-    detail::fail<file_error>("no database is installed at ", path, "; define IRBASIS_DATABASE_PATH, or call load without a file");
+    detail::fail<file_error>("no database is installed at ", path,
+                             "; define IRBASIS_DATABASE_PATH, or call load without a file");
   return path;
 }
 

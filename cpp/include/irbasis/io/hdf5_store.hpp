@@ -60,8 +60,9 @@ class hdf5_store : public store {
   hdf5_store(const std::string& path, open_mode mode, std::string name)
       : name_(std::move(name)), file_(open(path, mode)) {
     if (file_ < 0)
-      fail<file_error>(name_, ": cannot be opened as HDF5; it is of another kind, truncated, or "
-                              "locked by a writer");
+      fail<file_error>(name_,
+                       ": cannot be opened as HDF5; it is of another kind, truncated, or "
+                       "locked by a writer");
   }
 
   node inspect(const std::string& path) override {
@@ -111,8 +112,8 @@ class hdf5_store : public store {
       static_cast<std::vector<std::string>*>(list)->emplace_back(name);
       return 0;
     };
-    checked(H5Literate_by_name(file_, path.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names,
-                               H5P_DEFAULT),
+    checked(H5Literate_by_name(file_, path.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add,
+                               &names, H5P_DEFAULT),
             path);
     return names;
   }
@@ -127,9 +128,9 @@ class hdf5_store : public store {
 
   void write(const std::string& path, const dataset& contents) override {
     const bool is_text = contents.kind == node_kind::text;
-    const hdf5_handle type(H5Tcopy(is_text                                ? H5T_C_S1
+    const hdf5_handle type(H5Tcopy(is_text                               ? H5T_C_S1
                                    : contents.kind == node_kind::integer ? H5T_STD_I64LE
-                                                                          : H5T_IEEE_F64LE));
+                                                                         : H5T_IEEE_F64LE));
     if (is_text) {
       H5Tset_size(type, contents.text.size());
       H5Tset_strpad(type, H5T_STR_NULLPAD);
@@ -139,10 +140,13 @@ class hdf5_store : public store {
     const hdf5_handle space(H5Screate_simple(int(extents.size()), extents.data(), nullptr));
     const hdf5_handle links(H5Pcreate(H5P_LINK_CREATE));
     H5Pset_create_intermediate_group(links, 1);
-    hdf5_handle object(H5Dcreate2(file_, path.c_str(), type, space, links, H5P_DEFAULT, H5P_DEFAULT));
-    const void* memory = is_text ? static_cast<const void*>(contents.text.data()) : contents.values.data();
+    hdf5_handle object(
+        H5Dcreate2(file_, path.c_str(), type, space, links, H5P_DEFAULT, H5P_DEFAULT));
+    const void* memory =
+        is_text ? static_cast<const void*>(contents.text.data()) : contents.values.data();
     if (object < 0 ||
-        H5Dwrite(object, is_text ? hid_t(type) : H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, memory) < 0 ||
+        H5Dwrite(object, is_text ? hid_t(type) : H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                 memory) < 0 ||
         !object.close())
       fail<file_error>(name_, ": '", path, "' cannot be written");
   }
@@ -158,8 +162,10 @@ class hdf5_store : public store {
 
  private:
   static hid_t open(const std::string& path, open_mode mode) {
-    if (mode == open_mode::create) return H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
-    return H5Fopen(path.c_str(), mode == open_mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, H5P_DEFAULT);
+    if (mode == open_mode::create)
+      return H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    return H5Fopen(path.c_str(), mode == open_mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR,
+                   H5P_DEFAULT);
   }
 
   template <class Status>

@@ -41,7 +41,9 @@ class memory_store : public store {
   }
 
   void read(const std::string& path, dataset& contents) override { contents = datasets_.at(path); }
-  void write(const std::string& path, const dataset& contents) override { datasets_[path] = contents; }
+  void write(const std::string& path, const dataset& contents) override {
+    datasets_[path] = contents;
+  }
   void remove(const std::string& path) override {
     const auto [first, last] = below(path);
     datasets_.erase(first, last);
@@ -70,7 +72,8 @@ inline void append_word(std::string& bytes, std::uint64_t word) {
 
 inline std::uint64_t word_at(std::string_view bytes, std::size_t offset) {
   std::uint64_t word = 0;
-  for (std::size_t i = 0; i < 8; ++i) word |= std::uint64_t(std::uint8_t(bytes[offset + i])) << (8 * i);
+  for (std::size_t i = 0; i < 8; ++i)
+    word |= std::uint64_t(std::uint8_t(bytes[offset + i])) << (8 * i);
   return word;
 }
 
@@ -88,7 +91,8 @@ inline std::string encode(const memory_store& source) {
     append_word(bytes, text.size());
     bytes.append(text).append((8 - text.size() % 8) % 8, '\0');
   };
-  for (const std::uint64_t word : {state_mark, state_version, std::uint64_t(source.datasets().size())})
+  for (const std::uint64_t word :
+       {state_mark, state_version, std::uint64_t(source.datasets().size())})
     append_word(bytes, word);
   for (const auto& [path, contents] : source.datasets()) {
     append_text(path);

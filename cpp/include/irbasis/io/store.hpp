@@ -77,7 +77,8 @@ class group_reader {
     for (std::size_t end = name.find('/');; end = name.find('/', end + 1)) {
       node found = store_->inspect(child_path(path_, name.substr(0, end)));
       if (found.kind == node_kind::indirect)
-        refuse(name.substr(0, end), "is a link or has external storage, and is not followed; "
+        refuse(name.substr(0, end),
+               "is a link or has external storage, and is not followed; "
                "copy the values into the file");
       if (end == std::string::npos) return found;
       if (found.kind != node_kind::group) return {};
@@ -105,8 +106,10 @@ class group_reader {
     if (found.kind != node_kind::real && found.kind != node_kind::integer)
       refuse(name, "does not hold integers or 64-bit reals");
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
-      if (shape[axis] == any_extent) shape[axis] = axis < found.shape.size() ? found.shape[axis] : 0;
-    if (found.shape != shape) refuse(name, "has shape ", found.shape, " where ", shape, " is expected");
+      if (shape[axis] == any_extent)
+        shape[axis] = axis < found.shape.size() ? found.shape[axis] : 0;
+    if (found.shape != shape)
+      refuse(name, "has shape ", found.shape, " where ", shape, " is expected");
     dataset contents{found.kind, shape, std::vector<double>(size_of(shape)), {}};
     if (!contents.values.empty()) store_->read(child_path(path_, name), contents);
     for (const double value : contents.values)
@@ -117,7 +120,8 @@ class group_reader {
   /// A scalar within [low, high].
   double number(const std::string& name, double low, double high) const {
     const double value = numbers(name, {}).values[0];
-    if (value < low || value > high) refuse(name, "is ", value, ", outside [", low, ", ", high, "]");
+    if (value < low || value > high)
+      refuse(name, "is ", value, ", outside [", low, ", ", high, "]");
     return value;
   }
 
@@ -132,7 +136,8 @@ class group_reader {
   void require_version(const std::string& name, std::size_t known) const {
     const std::size_t version = count(name, 1, 1000000);
     if (version > known)
-      refuse(name, "is ", version, ", but this release reads up to ", known, "; upgrade irbasis_ext");
+      refuse(name, "is ", version, ", but this release reads up to ", known,
+             "; upgrade irbasis_ext");
   }
 
   std::string text(const std::string& name) const {
@@ -172,8 +177,9 @@ class group_writer {
   void numbers(const std::string& name, shape_type shape, std::vector<double> values) const {
     // What could not be read again is not written.
     if (values.size() > limits::max_dataset_values)
-      fail("'", child_path(path_, name), "' would hold ", values.size(), " values, beyond the limit of ",
-           limits::max_dataset_values, "; store fewer components at a time");
+      fail("'", child_path(path_, name), "' would hold ", values.size(),
+           " values, beyond the limit of ", limits::max_dataset_values,
+           "; store fewer components at a time");
     put(name, {node_kind::real, std::move(shape), std::move(values), {}});
   }
   void numbers(const std::string& name, const std::vector<double>& values) const {

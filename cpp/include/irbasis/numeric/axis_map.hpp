@@ -57,7 +57,8 @@ IRBASIS_INLINE void prefetch_row(const double* start, const strides_type& rows, 
                                  std::size_t count) {
   constexpr std::size_t ahead = 6;
   if (i + ahead >= rows.size()) return;
-  for (std::size_t j = 0; j < count; j += lanes) __builtin_prefetch(start + rows[i + ahead] + j, ForWriting);
+  for (std::size_t j = 0; j < count; j += lanes)
+    __builtin_prefetch(start + rows[i + ahead] + j, ForWriting);
 }
 
 /// Copies a block into the pool, and reports whether it is finite.
@@ -152,7 +153,8 @@ inline bool run_on_columns(const row_program& program, const lines<const double>
                            const lines<double>& to) {
   const std::size_t count = from.columns.size();
   const std::size_t blocks = (count + program.width() - 1) / program.width();
-  const double nanoseconds = double(count) * (0.02 * double(program.multiplications()) + 0.2 * double(program.rows()));
+  const double nanoseconds =
+      double(count) * (0.02 * double(program.multiplications()) + 0.2 * double(program.rows()));
   std::vector<buffer> pools(threads_for(blocks, nanoseconds));
   std::atomic<bool> all_finite{true};
   run_tasks(blocks, pools.size(), [&](std::size_t index, std::size_t thread) {
@@ -184,9 +186,11 @@ inline strided<const double> protect(const char* name, const strided<const doubl
   if (values.size() == 0 || target.size() == 0) return values;
   const auto [first, last] = values.extent();
   const auto [target_first, target_last] = target.extent();
-  if (std::less_equal<>()(last, target_first) || std::less_equal<>()(target_last, first)) return values;
+  if (std::less_equal<>()(last, target_first) || std::less_equal<>()(target_last, first))
+    return values;
   require_finite(name, values);
-  if (may_work_in_place && values.data == target.data && values.strides == target.strides) return values;
+  if (may_work_in_place && values.data == target.data && values.strides == target.strides)
+    return values;
   storage.assign(first, last);
   strided<const double> copy = values;
   copy.data = storage.data() + (values.data - first);
@@ -213,8 +217,8 @@ class axis_map {
     const row_program& program =
         programs_[is_complex ? 1 : 0].get([&] { return row_program(size_, is_complex, build_); });
     const shape_type inner = drop_axis ? shape_type{} : shape_type{program.output()[0].size()};
-    const strided<double> target =
-        out.open(replace_axis(values->shape, along, inner), splits || kind_ == result::always_complex);
+    const strided<double> target = out.open(replace_axis(values->shape, along, inner),
+                                            splits || kind_ == result::always_complex);
     std::vector<double> storage;
     const strided<const double> source = protect(name_, *values, target, storage, true);
     if (!run_on_columns(program, lines_along(splits ? source.as_real() : source, along),

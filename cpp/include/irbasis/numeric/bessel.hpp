@@ -15,7 +15,8 @@ IRBASIS_INLINE void sincos_pi(const typename Isa::vector& a, const typename Isa:
   vector product = a * b, error, rounder;
   Isa::pin(product);
   Isa::product_error(error, a, b, product);
-  Isa::fill(rounder, 0x1.8p51);  // adding it rounds to halves, and leaves their count in the low bits
+  Isa::fill(rounder,
+            0x1.8p51);  // adding it rounds to halves, and leaves their count in the low bits
   vector shifted = product + rounder;
   Isa::pin(shifted);
   vector halves = shifted - rounder;
@@ -43,7 +44,8 @@ IRBASIS_INLINE void sincos_pi(const typename Isa::vector& a, const typename Isa:
 /// j_k(z) for k < Count <= 16, given sin z and cos z, to about 1e-15 of the largest. The lanes of z
 /// increase; if the first is below 14, the last must be below 28.
 template <class Isa, std::size_t Count>
-IRBASIS_INLINE void spherical_bessel(const typename Isa::vector& z, const typename Isa::vector& sine,
+IRBASIS_INLINE void spherical_bessel(const typename Isa::vector& z,
+                                     const typename Isa::vector& sine,
                                      const typename Isa::vector& cosine, typename Isa::vector* j) {
   using vector = typename Isa::vector;
   if (z[0] >= 14) {  // the upward recurrence is stable while k < z
@@ -51,10 +53,12 @@ IRBASIS_INLINE void spherical_bessel(const typename Isa::vector& z, const typena
     j[0] = sine * inverse;
     j[1] = (j[0] - cosine) * inverse;
     IRBASIS_UNROLL
-    for (std::size_t k = 2; k < Count; ++k) j[k] = double(2 * k - 1) * inverse * j[k - 1] - j[k - 2];
+    for (std::size_t k = 2; k < Count; ++k)
+      j[k] = double(2 * k - 1) * inverse * j[k - 1] - j[k - 2];
     return;
   }
-  // Miller's downward recurrence on f_k = j_k (2k + 1)!! / z^k, which neither overflows nor divides.
+  // Miller's downward recurrence on f_k = j_k (2k + 1)!! / z^k, which neither overflows nor
+  // divides.
   const vector square = z * z;
   vector above, here;
   Isa::fill(here, 1.0);

@@ -3,24 +3,12 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <memory>
-#include <new>
 #include <vector>
 
+#include "buffer.hpp"
 #include "simd.hpp"
 
 namespace irbasis::detail {
-
-struct aligned_delete {
-  void operator()(double* values) const noexcept { ::operator delete(values, std::align_val_t(64)); }
-};
-
-/// Uninitialised doubles that start on a cache line.
-using buffer = std::unique_ptr<double, aligned_delete>;
-
-inline buffer make_buffer(std::size_t count) {
-  return buffer(static_cast<double*>(::operator new(count * sizeof(double), std::align_val_t(64))));
-}
 
 /// A matrix of any strides, read one entry at a time.
 struct matrix_view {
@@ -46,6 +34,7 @@ class matrix {
   matrix() = default;
   matrix(std::size_t rows, std::size_t columns)
       : rows_(rows), columns_(columns), values_(make_buffer(rows * padded(columns))) {
+    prefault(values_.get(), rows * stride());
     std::fill_n(values_.get(), rows * stride(), 0.0);
   }
   explicit matrix(const matrix_view& source) : matrix(source.rows, source.columns) {
@@ -91,12 +80,12 @@ inline matrix identity(std::size_t size) {
 
 inline double dot(const double* a, const double* b, std::size_t count) noexcept {
   double sums[4] = {};  // independent, so that the additions overlap
-  std::size_t i = 0;
-  for (; i + 4 <= count; i += 4) {
+  const std::size_t whole = count - count % 4;
+  for (std::size_t i = 0; i < whole; i += 4) {
     IRBASIS_UNROLL
     for (std::size_t j = 0; j < 4; ++j) sums[j] += a[i + j] * b[i + j];
   }
-  for (; i < count; ++i) sums[0] += a[i] * b[i];
+  for (std::size_t j = 0; j < count % 4; ++j) sums[j] += a[whole + j] * b[whole + j];
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 

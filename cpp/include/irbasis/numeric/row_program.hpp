@@ -2,9 +2,11 @@
 //
 // A block of columns is gathered into rows of a small pool, with real and imaginary parts apart.
 // Each step makes new rows as real combinations of earlier ones. Folding by parity, products,
-// back substitution and factors of i are all such steps, so maps compose without a pass over memory.
+// back substitution and factors of i are all such steps, so maps compose without a pass over
+// memory.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <utility>
@@ -60,12 +62,28 @@ class row_program {
     return product({factors, 1, 2, 0, 1}, {first, second})[0];
   }
 
-  /// R^-1 y for an upper triangular R, by back substitution.
+  /// R^-1 y for an upper triangular R, by back substitution, four rows at a time.
   row_list solve(const matrix& r, row_list y) {
-    std::vector<double> factors(y.size());
-    for (std::size_t k = y.size(); k-- > 0;) {
-      for (std::size_t j = k; j < y.size(); ++j) factors[j] = (j == k ? 1 : -r(k, j)) / r(k, k);
-      y[k] = product({&factors[k], 1, y.size() - k, 0, 1}, {y.begin() + std::ptrdiff_t(k), y.end()})[0];
+    const std::size_t n = y.size();
+    matrix factors(4, n);
+    // From the last unknown backward, so that the one just found is the last to be waited for.
+    const auto substitute = [&](std::size_t top, std::size_t height, std::size_t first,
+                                std::size_t last) {
+      row_list sources;
+      for (std::size_t j = last; j-- > first; sources.push_back(y[j]))
+        for (std::size_t i = 0; i < height; ++i) {
+          const std::size_t k = top + i;
+          const double entry = j == k ? 1 : j < top + height ? 0 : -r(k, j);
+          factors(i, sources.size()) = height == 1 ? entry / r(k, k) : entry;
+        }
+      const row_list found = product(factors.view().block(0, 0, height, sources.size()), sources);
+      std::copy(found.begin(), found.end(), y.begin() + std::ptrdiff_t(top));
+    };
+    for (std::size_t end = n; end > 0;) {
+      const std::size_t top = (end - 1) / 4 * 4;
+      if (end < n) substitute(top, 4, top, n);
+      for (std::size_t k = end; k-- > top;) substitute(k, 1, k, end);
+      end = top;
     }
     return y;
   }
@@ -95,7 +113,8 @@ class row_program {
       for (const step& s : program->steps_) {
         const matrix_view a{program->factors_.data() + s.factors, s.height, s.depth, 1, s.height};
         const listed_rows b{pool, program->sources_.data() + s.sources};
-        product_kernel::run<Isa>(&a, &b, columns, pool + s.target * program->stride_, program->stride_);
+        product_kernel::run<Isa>(&a, &b, columns, pool + s.target * program->stride_,
+                                 program->stride_);
       }
     }
   };

@@ -41,15 +41,7 @@ struct portable {
   static constexpr std::size_t tile_vectors = 2;  // of a product's four-row tile, in registers
 
   /// Makes the optimiser forget how `v` was computed, so that no flag can fuse or regroup it.
-  static void pin(vector& v) {
-#if defined(__x86_64__)
-    asm("" : "+x"(v));
-#elif defined(__aarch64__)
-    asm("" : "+w"(v));
-#else
-    asm("" : "+m"(v));
-#endif
-  }
+  static void pin(vector& v) { IRBASIS_PIN(v); }
   static void fill(vector& v, double x) { v = vector{x, x}; }
   /// pair[0] in the even lanes and pair[1] in the odd ones.
   static void fill_pairs(vector& v, const double* pair) { v = vector{pair[0], pair[1]}; }
@@ -68,7 +60,8 @@ struct portable {
   }
 
   /// error = a b - product, exactly, where product is the rounded a b.
-  static void product_error(vector& error, const vector& a, const vector& b, const vector& product) {
+  static void product_error(vector& error, const vector& a, const vector& b,
+                            const vector& product) {
 #if defined(__FMA__) || defined(__ARM_FEATURE_FMA) || defined(__FP_FAST_FMA)
     error = vector{std::fma(a[0], b[0], -product[0]), std::fma(a[1], b[1], -product[1])};
     pin(error);
@@ -106,7 +99,7 @@ struct avx2 {
   static constexpr std::size_t width = 4;
   static constexpr std::size_t tile_vectors = 3;
 
-  IRBASIS_AVX2 static void pin(vector& v) { asm("" : "+x"(v)); }
+  IRBASIS_AVX2 static void pin(vector& v) { IRBASIS_PIN(v); }
   IRBASIS_AVX2 static void fill(vector& v, double x) { v = _mm256_set1_pd(x); }
   IRBASIS_AVX2 static void fill_pairs(vector& v, const double* pair) {
     v = _mm256_broadcast_pd(reinterpret_cast<const __m128d*>(pair));

@@ -21,8 +21,8 @@ inline double square_modulus(const complex& a) noexcept {
 }
 
 /// c += a b, with a of m by k and b of k by n.
-inline void add_product(const complex* a, const complex* b, complex* c, std::size_t m, std::size_t k,
-                        std::size_t n) noexcept {
+inline void add_product(const complex* a, const complex* b, complex* c, std::size_t m,
+                        std::size_t k, std::size_t n) noexcept {
   for (std::size_t i = 0; i < m; ++i)
     for (std::size_t p = 0; p < k; ++p)
       for (std::size_t j = 0; j < n; ++j) c[i * n + j] += times(a[i * k + p], b[p * n + j]);
@@ -50,7 +50,8 @@ inline bool invert(complex* a, std::size_t n, std::size_t* pivots) noexcept {
     }
   }
   for (std::size_t k = n; k-- > 0;)
-    for (std::size_t i = 0; i < n && pivots[k] != k; ++i) std::swap(a[i * n + k], a[i * n + pivots[k]]);
+    for (std::size_t i = 0; i < n && pivots[k] != k; ++i)
+      std::swap(a[i * n + k], a[i * n + pivots[k]]);
   return true;
 }
 

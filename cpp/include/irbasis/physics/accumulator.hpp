@@ -18,7 +18,7 @@ namespace detail {
 
 /// The moments of the samples, as [real or imaginary][piece][side][power].
 struct moment_table {
-  std::vector<double> sums;
+  aligned_vector sums;
   std::uint64_t count = 0;
   bool is_complex = false;
 };
@@ -27,20 +27,46 @@ inline const moment_table& moments_of(const accumulator& a);
 
 /// sums[k] += weight z^k. Powers serve as well as Legendre polynomials here, because the functions
 /// are so well resolved on each piece that their Taylor series do not cancel.
-inline void add_powers(double* sums, double z, double weight) noexcept {
-  const double square = z * z;
-  const double fourth = square * square;
-  portable::vector low{weight, weight * z};
-  portable::vector high = low * square;
-  portable::vector sum;
-  IRBASIS_UNROLL
-  for (std::size_t k = 0; k < order; k += 4, low *= fourth, high *= fourth) {
-    load_vector(sum, sums + k);
-    store_vector(sums + k, sum += low);
-    load_vector(sum, sums + k + 2);
-    store_vector(sums + k + 2, sum += high);
+struct add_powers_kernel {
+  static constexpr std::size_t block = 128;  // the most samples of one call
+
+  template <class Isa>
+  static IRBASIS_INLINE void run(const partition* pieces, const argument* samples,
+                                 std::size_t count, double* __restrict sums) {
+    using vector = typename Isa::vector;
+    // Lane k takes the factor z^(2^b) where k has the bit b.
+    static constexpr double bits[3][lanes] = {
+        {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+    // Two short loops overlap their iterations far better than one long one.
+    std::size_t offsets[block];
+    double z[block];
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t piece = pieces->locate(samples[i].t);
+      const std::size_t side =
+          (to_bits(samples[i].factor[0]) ^ to_bits(samples[i].factor[1])) >> 63;
+      offsets[i] = (2 * piece + side) * order;
+      z[i] = pieces->local(piece, samples[i].t);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      vector powers, step, bit, sum;
+      Isa::fill(powers, samples[i].factor[0]);
+      Isa::fill(step, z[i]);
+      IRBASIS_UNROLL
+      for (std::size_t b = 0; std::size_t(1) << b < Isa::width; ++b, step *= step) {
+        load_vector(bit, bits[b]);
+        vector factor = 1.0 - bit;
+        Isa::multiply_add(factor, bit, step);
+        powers *= factor;
+      }
+      double* const moments = sums + offsets[i];
+      IRBASIS_UNROLL
+      for (std::size_t k = 0; k < order; k += Isa::width, powers *= step) {
+        load_vector(sum, moments + k);
+        store_vector(moments + k, sum += powers);
+      }
+    }
   }
-}
+};
 
 /// Row k holds the powers of z in sqrt(k + 1/2) P_k(z).
 inline matrix legendre_in_powers() {
@@ -48,7 +74,8 @@ inline matrix legendre_in_powers() {
   p(0, 0) = p(1, 1) = 1;
   for (std::size_t k = 2; k < order; ++k)
     for (std::size_t m = 0; m <= k; ++m)
-      p(k, m) = ((m > 0 ? double(2 * k - 1) * p(k - 1, m - 1) : 0) - double(k - 1) * p(k - 2, m)) / double(k);
+      p(k, m) = ((m > 0 ? double(2 * k - 1) * p(k - 1, m - 1) : 0) - double(k - 1) * p(k - 2, m)) /
+                double(k);
   for (std::size_t k = 0; k < order; ++k) p.scale_row(k, legendre_norms()[k]);
   return p;
 }
@@ -63,6 +90,7 @@ class accumulator {
   accumulator() = default;
   explicit accumulator(finite_temp_basis basis) : basis_(std::move(basis)) {
     table_.sums.resize(2 * part_size());
+    detail::active_simd();  // its first call locks, which `add` must not
   }
   accumulator(finite_temp_basis basis, detail::moment_table table)
       : basis_(std::move(basis)), table_(std::move(table)) {}
@@ -75,13 +103,14 @@ class accumulator {
 
   /// Adds weight U_l(tau). Neither allocates nor locks.
   void add(double tau, double weight = 1) {
-    add_part(detail::functions_of(basis_), table_.sums.data(), tau, weight);
+    add_range(detail::functions_of(basis_), table_.sums.data(), &tau, 1, &weight, 0);
     ++table_.count;
   }
   void add(double tau, complex weight) {
-    detail::checked_finite("weight", weight.imag());
+    const double imaginary = detail::checked_finite("weight", weight.imag());
     add(tau, weight.real());
-    add_part(detail::functions_of(basis_), table_.sums.data() + part_size(), tau, weight.imag());
+    add_range(detail::functions_of(basis_), table_.sums.data() + part_size(), &tau, 1, &imaginary,
+              0);
     table_.is_complex = true;
   }
 
@@ -90,10 +119,12 @@ class accumulator {
     const shape_type shape = detail::broadcast("tau", tau.shape(), "weight", weight->shape);
     const bool one_weight = weight->size() == 1;
     if (shape != tau.shape() || (!one_weight && weight->shape != shape))
-      detail::fail("weight has shape ", weight->shape, "; give one value, or the shape of tau, ", tau.shape());
+      detail::fail("weight has shape ", weight->shape, "; give one value, or the shape of tau, ",
+                   tau.shape());
     detail::strided<const double> weights = *weight;
     array<complex> copy;
-    if (!one_weight && shape.size() > 1 && weights.strides != detail::row_major(shape, std::ptrdiff_t(weights.parts()))) {
+    if (!one_weight && shape.size() > 1 &&
+        weights.strides != detail::row_major(shape, std::ptrdiff_t(weights.parts()))) {
       copy = detail::to_complex("weight", weights);
       weights = *input(copy);
     }
@@ -101,15 +132,15 @@ class accumulator {
     const detail::physical_functions& functions = detail::functions_of(basis_);
     // The samples are cut into the same shares on any number of threads, and summed in order.
     const std::size_t share = std::max<std::size_t>(1 << 16, tau.size() / 256 + 1);
-    std::vector<std::vector<double>> partial((tau.size() + share - 1) / share);
+    std::vector<detail::aligned_vector> partial((tau.size() + share - 1) / share);
     detail::for_blocks(tau.size(), share, 4, [&](std::size_t begin, std::size_t end) {
-      std::vector<double>& sums = partial[begin / share];
+      detail::aligned_vector& sums = partial[begin / share];
       sums.resize(weight->parts() * part_size());
       for (std::size_t part = 0; part < weight->parts(); ++part)
         add_range(functions, &sums[part * part_size()], tau.begin() + begin, end - begin,
                   weights.data + std::ptrdiff_t(begin) * step + part, step);
     });
-    for (const std::vector<double>& sums : partial) add_sums(sums);
+    for (const detail::aligned_vector& sums : partial) add_sums(sums);
     table_.count += tau.size();
     table_.is_complex = table_.is_complex || weight->is_complex;
   }
@@ -142,21 +173,25 @@ class accumulator {
     return 2 * detail::functions_of(basis_).data->terms.u.coefficients().rows();
   }
 
-  static IRBASIS_INLINE void add_part(const detail::physical_functions& functions, double* sums,
-                                      double tau, double weight) {
-    const detail::argument point = functions.locate_tau(tau, detail::checked_finite("weight", weight));
-    const detail::partition& pieces = functions.data->terms.u.pieces();
-    const std::size_t piece = pieces.locate(point.t);
-    const std::size_t side = (detail::to_bits(point.factor[0]) ^ detail::to_bits(point.factor[1])) >> 63;
-    detail::add_powers(sums + (2 * piece + side) * detail::order, pieces.local(piece, point.t), point.factor[0]);
+  static IRBASIS_INLINE void add_range(const detail::physical_functions& functions, double* sums,
+                                       const double* tau, std::size_t count, const double* weight,
+                                       std::ptrdiff_t step) {
+    constexpr std::size_t block = detail::add_powers_kernel::block;
+    const detail::tau_interval interval(functions.beta, functions.zeta);
+    detail::argument samples[block];
+    for (std::size_t first = 0; first < count; first += block) {
+      const std::size_t length = std::min(block, count - first);
+      for (std::size_t i = 0; i < length; ++i)
+        samples[i] = interval.locate(
+            tau[first + i],
+            detail::checked_finite("weight", weight[std::ptrdiff_t(first + i) * step]));
+      detail::dispatch<detail::add_powers_kernel>(&functions.data->terms.u.pieces(),
+                                                  static_cast<const detail::argument*>(samples),
+                                                  length, sums);
+    }
   }
 
-  static void add_range(const detail::physical_functions& functions, double* __restrict sums,
-                        const double* tau, std::size_t count, const double* weight, std::ptrdiff_t step) {
-    for (std::size_t i = 0; i < count; ++i) add_part(functions, sums, tau[i], weight[std::ptrdiff_t(i) * step]);
-  }
-
-  void add_sums(const std::vector<double>& sums) {
+  void add_sums(const detail::aligned_vector& sums) {
     for (std::size_t i = 0; i < sums.size(); ++i) table_.sums[i] += sums[i];
   }
 
@@ -180,12 +215,14 @@ class accumulator {
         // The extra functions are linear: their values at the two ends of the piece serve.
         for (std::size_t j = 0; j < functions.extras.size(); ++j)
           for (std::size_t end = 0; end < 2; ++end)
-            gl[j] += functions.extra_U(j, {u.pieces().knots()[piece + end], {scale, sign * scale}}) *
-                     (sums[0] + (end == 0 ? sums[1] : -sums[1])) / 2;
+            gl[j] +=
+                functions.extra_U(j, {u.pieces().knots()[piece + end], {scale, sign * scale}}) *
+                (sums[0] + (end == 0 ? sums[1] : -sums[1])) / 2;
       }
     }
     const detail::matrix both = product(moments.view(), u.coefficients());
-    for (std::size_t l = 0; l < functions.plain; ++l) gl[functions.extras.size() + l] = both(l % 2, l);
+    for (std::size_t l = 0; l < functions.plain; ++l)
+      gl[functions.extras.size() + l] = both(l % 2, l);
     return gl;
   }
 

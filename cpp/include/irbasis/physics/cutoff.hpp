@@ -28,7 +28,8 @@ namespace detail {
 inline cutoff_check check_cutoff(const physical_functions& functions, const input& gl, int axis) {
   constexpr double allowed_growth = 20;
   constexpr double rounding = 2e-13;  // of the largest coefficient; fits and quadrature leave this
-  const std::size_t along = checked_axis("gl", gl->shape, axis, functions.size(), "basis functions");
+  const std::size_t along =
+      checked_axis("gl", gl->shape, axis, functions.size(), "basis functions");
   require_finite("gl", *gl);
   const lines<const double> values = lines_along(*gl, along);
   const std::size_t extra = functions.extras.size();
@@ -50,10 +51,12 @@ inline cutoff_check check_cutoff(const physical_functions& functions, const inpu
   }
   const double growth = tail / std::max(head, 1e-100 * tail);
   if (growth <= allowed_growth) return {true, growth, "G_l decays as S_l does"};
-  return {false, growth,
-          join("G_l decays more slowly than S_l: |G_l| / S_l at l = ", worst - extra, " is ",
-               to_text(growth, 2), " times its size at low l. The spectrum reaches beyond wmax = ",
-               functions.wmax, ", or the data hold noise or a constant; raise wmax, use fit, or augment the basis")};
+  return {
+      false, growth,
+      join("G_l decays more slowly than S_l: |G_l| / S_l at l = ", worst - extra, " is ",
+           to_text(growth, 2),
+           " times its size at low l. The spectrum reaches beyond wmax = ", functions.wmax,
+           ", or the data hold noise or a constant; raise wmax, use fit, or augment the basis")};
 }
 
 }  // namespace detail

@@ -17,11 +17,13 @@ namespace irbasis {
 
 /// G_l = -S_l sum_p V_l(pole_p) c_p, so that G(i omega_n) = sum_p w_p c_p / (i omega_n - pole_p),
 /// with w_p = 1 for fermions, tanh(beta pole_p / 2) for bosons on the logistic kernel, and pole_p
-/// on the regularized one. The coefficients of an augmented basis's extra functions come first in c.
+/// on the regularized one. The coefficients of an augmented basis's extra functions come first in
+/// c.
 class dlr {
  public:
   /// On the zeros of the first V_l that is left out.
-  explicit dlr(const finite_temp_basis& basis) : dlr(basis, default_poles(detail::functions_of(basis))) {}
+  explicit dlr(const finite_temp_basis& basis)
+      : dlr(basis, default_poles(detail::functions_of(basis))) {}
   dlr(const finite_temp_basis& basis, const reals& poles)
       : state_(std::make_shared<const state>(basis, detail::as_list("poles", poles))) {}
 
@@ -34,25 +36,33 @@ class dlr {
   /// than the function that it gives.
   template <class Data>
   array<typename Data::value_type> from_ir(const Data& gl, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { from_ir(gl, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { from_ir(gl, out, axis); });
   }
-  void from_ir(const input& gl, const output& out, int axis = 0) const { state_->from_ir.apply(gl, out, axis); }
+  void from_ir(const input& gl, const output& out, int axis = 0) const {
+    state_->from_ir.apply(gl, out, axis);
+  }
 
   template <class Data>
   array<typename Data::value_type> to_ir(const Data& c, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { to_ir(c, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { to_ir(c, out, axis); });
   }
-  void to_ir(const input& c, const output& out, int axis = 0) const { state_->to_ir.apply(c, out, axis); }
+  void to_ir(const input& c, const output& out, int axis = 0) const {
+    state_->to_ir.apply(c, out, axis);
+  }
 
   /// From the closed forms of the poles.
   template <class Data>
   array<typename Data::value_type> at_tau(const Data& c, const reals& tau, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { at_tau(c, tau, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { at_tau(c, tau, out, axis); });
   }
   void at_tau(const input& c, const reals& tau, const output& out, int axis = 0) const {
     detail::sum_in_blocks(
         detail::open_series("c", "coefficients", size(), c, axis, tau.shape(), false, out),
-        [&](detail::row_program& program, const detail::signal& g, std::size_t first, std::size_t count) {
+        [&](detail::row_program& program, const detail::signal& g, std::size_t first,
+            std::size_t count) {
           return detail::transform(program, tau_matrix(tau.begin() + first, count).view(), g);
         });
   }
@@ -63,7 +73,8 @@ class dlr {
   void at_matsubara(const input& c, const integers& n, const output& out, int axis = 0) const {
     detail::sum_in_blocks(
         detail::open_series("c", "coefficients", size(), c, axis, n.shape(), true, out),
-        [&](detail::row_program& program, const detail::signal& g, std::size_t first, std::size_t count) {
+        [&](detail::row_program& program, const detail::signal& g, std::size_t first,
+            std::size_t count) {
           const std::array<detail::matrix, 2> parts = matsubara_matrix(n.begin() + first, count);
           detail::signal values = detail::transform(program, parts[0].view(), g);
           const detail::signal turned = detail::transform(program, parts[1].view(), g);
@@ -86,7 +97,9 @@ class dlr {
                   return detail::transform(program, to_ir_matrix.view(), c);
                 }),
           from_ir("gl", "basis functions", basis.size(), detail::axis_map::result::real,
-                  [this](detail::row_program& program, const detail::signal& g) { return solve(program, g); }) {}
+                  [this](detail::row_program& program, const detail::signal& g) {
+                    return solve(program, g);
+                  }) {}
 
     detail::signal solve(detail::row_program& program, const detail::signal& g) const {
       const std::size_t extra = detail::functions_of(basis).extras.size();
@@ -98,7 +111,8 @@ class dlr {
       for (std::size_t part = 0; part < 2; ++part) {
         const auto split = g[part].begin() + std::ptrdiff_t(extra);
         c[part].assign(g[part].begin(), split);
-        for (const std::uint32_t row : solver.solve(program, {split, g[part].end()})) c[part].push_back(row);
+        for (const std::uint32_t row : solver.solve(program, {split, g[part].end()}))
+          c[part].push_back(row);
       }
       return c;
     }
@@ -120,12 +134,14 @@ class dlr {
   static detail::matrix expansion_of(const detail::physical_functions& functions,
                                      const std::vector<double>& poles) {
     if (poles.empty() || poles.size() > 4 * limits::max_functions)
-      detail::fail("poles has ", poles.size(), " entries; give from 1 to ", 4 * limits::max_functions);
+      detail::fail("poles has ", poles.size(), " entries; give from 1 to ",
+                   4 * limits::max_functions);
     detail::matrix v(poles.size(), functions.size());
     functions.V("poles", poles.data(), poles.size(), v.row(0), v.stride());
     const std::vector<std::size_t> sorted = detail::decreasing_order(poles);
     for (std::size_t k = 1; k < sorted.size(); ++k)
-      if (poles[sorted[k]] == poles[sorted[k - 1]]) detail::fail("poles holds ", poles[sorted[k]], " twice; remove one");
+      if (poles[sorted[k]] == poles[sorted[k - 1]])
+        detail::fail("poles holds ", poles[sorted[k]], " twice; remove one");
     const std::size_t extra = functions.extras.size();
     detail::matrix map(functions.size(), extra + poles.size());
     map.paste(v.transposed(), 0, extra);
@@ -146,14 +162,16 @@ class dlr {
     }
     detail::matrix values(count, size());
     for (std::size_t i = 0; i < count; ++i) {
-      for (std::size_t j = 0; j < extra; ++j) values(i, j) = functions.extra_U(j, functions.locate_tau(tau[i]));
+      for (std::size_t j = 0; j < extra; ++j)
+        values(i, j) = functions.extra_U(j, functions.locate_tau(tau[i]));
       const detail::argument point = functions.locate_tau(tau[i], 1);
       const double near = point.t * beta / 2;
       const bool is_early = point.factor[0] != point.factor[1];
       // K(tau, w) = K(beta - tau, -w) keeps the exponent negative.
       for (std::size_t p = 0; p < poles().size(); ++p)
-        values(i, extra + p) = point.factor[0] * norms[p] *
-                               std::exp(-std::abs(poles()[p]) * (is_early == (poles()[p] > 0) ? near : beta - near));
+        values(i, extra + p) =
+            point.factor[0] * norms[p] *
+            std::exp(-std::abs(poles()[p]) * (is_early == (poles()[p] > 0) ? near : beta - near));
     }
     return values;
   }
@@ -162,7 +180,8 @@ class dlr {
   std::array<detail::matrix, 2> matsubara_matrix(const std::int64_t* n, std::size_t count) const {
     const detail::physical_functions& functions = detail::functions_of(basis());
     const std::size_t extra = functions.extras.size();
-    std::array<detail::matrix, 2> parts{detail::matrix(count, size()), detail::matrix(count, size())};
+    std::array<detail::matrix, 2> parts{detail::matrix(count, size()),
+                                        detail::matrix(count, size())};
     for (std::size_t j = 0; j < size(); ++j) {
       const double pole = j < extra ? 0 : poles()[j - extra];
       const double weight = detail::spectral_factor(functions, pole);

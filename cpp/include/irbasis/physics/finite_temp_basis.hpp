@@ -41,7 +41,8 @@ inline double product_Lambda(double beta, double wmax) {
 }
 
 template <class F>
-using if_scalar_function = std::enable_if_t<std::is_convertible_v<std::invoke_result_t<const F&, double>, complex>, int>;
+using if_scalar_function =
+    std::enable_if_t<std::is_convertible_v<std::invoke_result_t<const F&, double>, complex>, int>;
 
 /// The real or complex coefficients that `project(batch_function)` gives for a scalar function.
 template <class F, class Project>
@@ -58,8 +59,8 @@ auto project_scalar(const F& f, const Project& project) {
 
 }  // namespace detail
 
-/// K(tau, omega) = sum_l U_l(tau) S_l V_l(omega) for one beta and wmax. Immutable, cheap to copy and
-/// safe to share between threads.
+/// K(tau, omega) = sum_l U_l(tau) S_l V_l(omega) for one beta and wmax. Immutable, cheap to copy
+/// and safe to share between threads.
 ///
 /// tau lies in [-beta, beta]: negative tau follows the (anti)periodicity, 0.0 is 0+, -0.0 is 0- and
 /// beta is beta-. Data have l on `axis`. Each function that returns an array has a twin that fills
@@ -70,8 +71,8 @@ class finite_temp_basis {
   finite_temp_basis() = default;
 
   /// `kernel` is "logistic" or, for bosons alone, "regularized", which is their default.
-  finite_temp_basis(const std::string& statistics, double beta, double wmax, double eps = default_eps,
-                    const std::string& kernel = "") {
+  finite_temp_basis(const std::string& statistics, double beta, double wmax,
+                    double eps = default_eps, const std::string& kernel = "") {
     const int zeta = detail::zeta_of(statistics);
     if (!kernel.empty() && kernel != "logistic" && (kernel != "regularized" || zeta == 1))
       detail::fail("kernel = '", kernel, "' must be 'logistic' or, for bosons, 'regularized'");
@@ -88,14 +89,21 @@ class finite_temp_basis {
 
   /// With wmax = Lambda / beta, and no new decomposition. `statistics` = "B" with a fermionic `b`
   /// gives bosons on the logistic kernel.
-  static finite_temp_basis from_basis(const basis& b, double beta, const std::string& statistics = "") {
+  static finite_temp_basis from_basis(const basis& b, double beta,
+                                      const std::string& statistics = "") {
     const detail::shared_data& data = detail::data_of(b);
     const int zeta = statistics.empty() ? data->zeta : detail::zeta_of(statistics);
     if (zeta > data->zeta)
-      detail::fail("statistics = '", statistics, "' needs the logistic kernel, but b has statistics 'B'");
+      detail::fail("statistics = '", statistics,
+                   "' needs the logistic kernel, but b has statistics 'B'");
     beta = detail::checked_positive("beta", beta);
-    return finite_temp_basis({data, zeta, beta, detail::checked_positive("wmax", data->Lambda / beta),
-                              data->eps, data->terms.size, {}});
+    return finite_temp_basis({data,
+                              zeta,
+                              beta,
+                              detail::checked_positive("wmax", data->Lambda / beta),
+                              data->eps,
+                              data->terms.size,
+                              {}});
   }
 
   std::size_t size() const { return functions().size(); }
@@ -149,9 +157,11 @@ class finite_temp_basis {
   /// logistic kernel.
   template <class F, detail::if_scalar_function<F> = 0>
   auto from_spectrum(const F& rho, const reals& points = std::vector<double>()) const {
-    return detail::project_scalar(rho, [&](const batch_function& f) { return from_spectrum(f, points); });
+    return detail::project_scalar(
+        rho, [&](const batch_function& f) { return from_spectrum(f, points); });
   }
-  array<complex> from_spectrum(const batch_function& rho, const reals& points = std::vector<double>()) const {
+  array<complex> from_spectrum(const batch_function& rho,
+                               const reals& points = std::vector<double>()) const {
     return detail::spectrum_quadrature(functions(), rho, points).integrate();
   }
 
@@ -159,7 +169,8 @@ class finite_temp_basis {
   /// are components.
   template <class Data = std::vector<double>>
   array<typename Data::value_type> from_poles(const reals& positions, const Data& weights) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { from_poles(positions, weights, out); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { from_poles(positions, weights, out); });
   }
   void from_poles(const reals& positions, const input& weights, const output& out) const {
     detail::project_poles(functions(), positions, weights, out);
@@ -177,7 +188,8 @@ class finite_temp_basis {
   /// G(tau). The axes of `tau` take the place of `axis`. Many points cost O(1) each in the size.
   template <class Data>
   array<typename Data::value_type> at_tau(const Data& gl, const reals& tau, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { at_tau(gl, tau, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { at_tau(gl, tau, out, axis); });
   }
   void at_tau(const input& gl, const reals& tau, const output& out, int axis = 0) const {
     detail::sum_at_tau(functions(), gl, tau, out, axis);
@@ -203,7 +215,8 @@ class finite_temp_basis {
     if (!keep.eps && !keep.size) detail::fail("truncated needs eps or size");
     if (keep.eps) {
       if (detail::checked_eps(*keep.eps) < eps())
-        detail::fail("eps = ", *keep.eps, " is below the eps = ", eps(), " of the basis; build a new one");
+        detail::fail("eps = ", *keep.eps, " is below the eps = ", eps(),
+                     " of the basis; build a new one");
       fewer.eps = *keep.eps;
       while (s[fewer.plain - 1] / s[0] < fewer.eps) --fewer.plain;
     }
@@ -218,10 +231,12 @@ class finite_temp_basis {
   finite_temp_basis truncated(double eps) const { return truncated(truncation{eps, {}}); }
 
   /// With one more function, after the other extra ones and before l = 0: "matsubara_constant"
-  /// (1 at every n), "tau_constant" (1 / sqrt(beta)) or "tau_linear" (sqrt(3 / beta) (2 tau / beta - 1)).
+  /// (1 at every n), "tau_constant" (1 / sqrt(beta)) or "tau_linear" (sqrt(3 / beta) (2 tau / beta
+  /// - 1)).
   finite_temp_basis augmented(const std::string& kind) const {
     detail::physical_functions more = functions();
-    if (more.has(detail::augmentation_of(kind))) detail::fail("kind = '", kind, "' is in the basis already");
+    if (more.has(detail::augmentation_of(kind)))
+      detail::fail("kind = '", kind, "' is in the basis already");
     more.extras.push_back(detail::augmentation_of(kind));
     return finite_temp_basis(std::move(more));
   }
@@ -255,19 +270,20 @@ inline const detail::physical_functions& detail::functions_of(const finite_temp_
 namespace detail {
 
 inline std::string describe(const finite_temp_basis& b) {
-  std::string text = join("'", b.statistics(), "', beta=", b.beta(), ", wmax=", b.wmax(), ", size=", b.size(),
-                          ", kernel='", b.kernel(), "'");
+  std::string text = join("'", b.statistics(), "', beta=", b.beta(), ", wmax=", b.wmax(),
+                          ", size=", b.size(), ", kernel='", b.kernel(), "'");
   for (const std::string& name : b.augmentations()) text += ", +" + name;
   return text;
 }
 
-inline void require_same_basis(const char* name, const finite_temp_basis& found, const finite_temp_basis& expected) {
+inline void require_same_basis(const char* name, const finite_temp_basis& found,
+                               const finite_temp_basis& expected) {
   if (&functions_of(found) == &functions_of(expected)) return;
   const partition& theirs = functions_of(found).data->terms.u.pieces();
   const partition& ours = functions_of(expected).data->terms.u.pieces();
   if (describe(found) != describe(expected) || theirs.knots() != ours.knots())
-    fail(name, " has the basis (", describe(found), ") on ", theirs.size(), " sections, where (", describe(expected),
-         ") on ", ours.size(), " is expected");
+    fail(name, " has the basis (", describe(found), ") on ", theirs.size(), " sections, where (",
+         describe(expected), ") on ", ours.size(), " is expected");
 }
 
 }  // namespace detail

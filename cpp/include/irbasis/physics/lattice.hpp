@@ -20,7 +20,8 @@ class lattice {
     const shape_type& shape = h_.shape();
     const bool is_matrix = !elementwise && shape.size() >= 2;
     if (is_matrix && shape.back() != shape[shape.size() - 2])
-      fail("h has shape ", shape, ", whose last two axes are no square matrix; for band energies "
+      fail("h has shape ", shape,
+           ", whose last two axes are no square matrix; for band energies "
            "on a grid, ask for elementwise");
     orbitals_ = is_matrix ? shape.back() : 1;
     count_ = h_.size() == 0 ? 0 : h_.size() / (orbitals_ * orbitals_);
@@ -68,7 +69,8 @@ class lattice {
     for_frequencies([&](std::size_t n) {
       std::vector<complex> g(h_.size());
       green(n, mu, g.data());
-      for (std::size_t i = 0; i < count_ * orbitals_; ++i) traces[n] += g[i * orbitals_ + i % orbitals_];
+      for (std::size_t i = 0; i < count_ * orbitals_; ++i)
+        traces[n] += g[i * orbitals_ + i % orbitals_];
       traces[n] /= double(count_);
     });
     return traces;
@@ -83,7 +85,8 @@ class lattice {
     };
     const std::size_t each = sigma_.size() / iw_.size();
     return mean_diagonal(h_.data(), h_.size(), orbitals_) +
-           (each == 0 ? 0 : mean_diagonal(sigma_.end() - each, each, sigma_is_scalar_ ? 1 : orbitals_));
+           (each == 0 ? 0
+                      : mean_diagonal(sigma_.end() - each, each, sigma_is_scalar_ ? 1 : orbitals_));
   }
 
   /// Fails unless every eigenvalue of h - mu lies in [-wmax, wmax].
@@ -91,7 +94,8 @@ class lattice {
     const double bound = wmax * (1 + 1e-12);
     for (std::size_t k = 0; k < count_; ++k) {
       const complex* h = &h_[k * orbitals_ * orbitals_];
-      if (!is_positive_definite(h, orbitals_, bound - mu, 1) || !is_positive_definite(h, orbitals_, bound + mu, -1))
+      if (!is_positive_definite(h, orbitals_, bound - mu, 1) ||
+          !is_positive_definite(h, orbitals_, bound + mu, -1))
         fail("h - mu has an eigenvalue outside [-wmax, wmax], with mu = ", mu, " and wmax = ", wmax,
              ", at entry ", k, " of h; build the mesh with a larger wmax");
     }
@@ -113,10 +117,13 @@ class lattice {
       const complex* h = &h_[k * orbitals_ * orbitals_];
       for (std::size_t i = 0; i < orbitals_; ++i)
         for (std::size_t j = 0; j <= i; ++j)
-          if (const double gap = square_modulus(h[i * orbitals_ + j] - std::conj(h[j * orbitals_ + i]));
+          if (const double gap =
+                  square_modulus(h[i * orbitals_ + j] - std::conj(h[j * orbitals_ + i]));
               gap > 1e-20 * largest)
-            fail("h is not Hermitian: in entry ", k, ", element (", i, ", ", j, ") is off by ", std::sqrt(gap),
-                 "; put a non-Hermitian part into sigma_iw, or ask for elementwise if h holds band energies");
+            fail("h is not Hermitian: in entry ", k, ", element (", i, ", ", j, ") is off by ",
+                 std::sqrt(gap),
+                 "; put a non-Hermitian part into sigma_iw, or ask for elementwise if h holds band "
+                 "energies");
     }
   }
 

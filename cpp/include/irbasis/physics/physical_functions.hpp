@@ -26,6 +26,30 @@ inline augmentation augmentation_of(const std::string& name) {
   fail("kind = '", name, "' must be 'tau_constant', 'tau_linear' or 'matsubara_constant'");
 }
 
+/// [-beta, beta], folded onto the distance from the nearer end. That distance is exact, so U keeps
+/// its accuracy at tau << beta.
+class tau_interval {
+ public:
+  tau_interval(double beta, int zeta)
+      : beta_(beta), inverse_half_(2 / beta), period_flip_(zeta == 1 ? sign_mask : 0) {}
+
+  /// Works on bits: the signs and sides of Monte Carlo samples would defeat a branch predictor.
+  IRBASIS_INLINE argument locate(double tau, double scale) const {
+    const double distance = checked_magnitude("tau", tau, beta_, ", which is [-beta, beta]");
+    const std::uint64_t from_start = to_bits(distance);
+    const std::uint64_t from_end = to_bits(beta_ - distance);
+    const std::uint64_t even = to_bits(scale) ^ (to_bits(tau) & period_flip_);
+    const std::uint64_t is_early = ((from_start - from_end) ^ to_bits(tau)) & sign_mask;
+    return {from_bits(std::min(from_start, from_end)) * inverse_half_,
+            {from_bits(even), from_bits(even ^ is_early)}};
+  }
+
+ private:
+  double beta_;
+  double inverse_half_;
+  std::uint64_t period_flip_;
+};
+
 struct physical_functions {
   shared_data data;
   int zeta = 1;
@@ -54,23 +78,18 @@ struct physical_functions {
            data->terms.s[j - std::min(j, extras.size())];
   }
 
-  /// The distance of tau from the nearer end is exact, so U keeps its accuracy at tau << beta.
   argument locate_tau(double tau, double scale) const {
-    const double distance = checked_magnitude("tau", tau, beta, ", which is [-beta, beta]");
-    const double rest = opaque(beta - distance);
-    const bool negative = sign_bit(tau);
-    const double even = negative ? scale * period_sign(zeta) : scale;
-    return {std::min(distance, rest) * (2 / beta), {even, (distance < rest) != negative ? -even : even}};
+    return tau_interval(beta, zeta).locate(tau, scale);
   }
-
   argument locate_tau(double tau) const { return locate_tau(tau, std::sqrt(2 / beta)); }
 
   /// An extra function at a point from `locate_tau(tau)`. The Matsubara constant is a delta
   /// function at tau = 0, and vanishes at every tau that can be asked for.
   double extra_U(std::size_t j, const argument& point) const {
     if (extras[j] == augmentation::matsubara_constant) return 0;
-    return extras[j] == augmentation::tau_constant ? point.factor[0] * std::sqrt(0.5)
-                                                   : point.factor[1] * std::sqrt(1.5) * (1 - point.t);
+    return extras[j] == augmentation::tau_constant
+               ? point.factor[0] * std::sqrt(0.5)
+               : point.factor[1] * std::sqrt(1.5) * (1 - point.t);
   }
 
   complex extra_Uhat(std::size_t j, std::int64_t n) const {
@@ -92,11 +111,13 @@ struct physical_functions {
   void U(const double* tau, std::size_t count, double* out, std::size_t step) const {
     if (count == 0) return;
     const double scale = std::sqrt(2 / beta);
+    const tau_interval interval(beta, zeta);
     data->terms.u.evaluate(
-        count, [&](std::size_t i) { return locate_tau(tau[i], scale); }, 0, {0, plain},
+        count, [&](std::size_t i) { return interval.locate(tau[i], scale); }, 0, {0, plain},
         out + extras.size(), step);
     for (std::size_t j = 0; j < extras.size(); ++j)
-      for (std::size_t i = 0; i < count; ++i) out[i * step + j] = extra_U(j, locate_tau(tau[i], scale));
+      for (std::size_t i = 0; i < count; ++i)
+        out[i * step + j] = extra_U(j, locate_tau(tau[i], scale));
   }
 
   /// The extra functions have no spectrum, and give zero.

@@ -1,4 +1,5 @@
-// The coefficients G_l of a function that is given by its spectrum, its poles, or its values in tau.
+// The coefficients G_l of a function that is given by its spectrum, its poles, or its values in
+// tau.
 #pragma once
 
 #include <algorithm>
@@ -42,7 +43,8 @@ class checked_function {
   /// The values times `weights`, as [point][component and part].
   matrix operator()(const std::vector<double>& x, const std::vector<double>& weights) {
     const array<complex> values = (*f_)(x);
-    if (!called_ && !values.shape().empty()) components_.assign(values.shape().begin() + 1, values.shape().end());
+    if (!called_ && !values.shape().empty())
+      components_.assign(values.shape().begin() + 1, values.shape().end());
     called_ = true;
     if (values.shape() != concatenate({x.size()}, components_))
       fail(name_, " returned shape ", values.shape(), " for ", x.size(), " points; expected ",
@@ -51,7 +53,8 @@ class checked_function {
     for (std::size_t i = 0; i < x.size(); ++i) {
       for (std::size_t c = 0; c < weighted.columns(); ++c)
         if (!is_finite(weighted(i, c)))
-          fail(name_, "(", x[i], ") = ", weighted(i, c), "; it must be finite on the whole interval");
+          fail(name_, "(", x[i], ") = ", weighted(i, c),
+               "; it must be finite on the whole interval");
       weighted.scale_row(i, weights[i]);
     }
     return weighted;
@@ -94,26 +97,34 @@ inline void project_poles(const physical_functions& functions, const reals& posi
                           const input& weights, const output& out) {
   array<complex> values = to_complex("weights", *weights);
   const shape_type& shape = positions.shape();
-  if (values.shape().empty()) values = array<complex>(shape, std::vector<complex>(positions.size(), values[0]));
-  if (values.shape().size() < shape.size() || !std::equal(shape.begin(), shape.end(), values.shape().begin()))
-    fail("weights has shape ", values.shape(), ", which does not begin with that of positions, ", shape);
-  const shape_type components(values.shape().begin() + std::ptrdiff_t(shape.size()), values.shape().end());
+  if (values.shape().empty())
+    values = array<complex>(shape, std::vector<complex>(positions.size(), values[0]));
+  if (values.shape().size() < shape.size() ||
+      !std::equal(shape.begin(), shape.end(), values.shape().begin()))
+    fail("weights has shape ", values.shape(), ", which does not begin with that of positions, ",
+         shape);
+  const shape_type components(values.shape().begin() + std::ptrdiff_t(shape.size()),
+                              values.shape().end());
   matrix rho(positions.size(), 2 * size_of(components));
   rho.paste(as_matrix(values, positions.size()), 0, 0);
   for (std::size_t i = 0; i < positions.size(); ++i) {
     const double factor = spectral_factor(functions, checked_finite("positions", positions[i]));
     if (std::abs(factor) < 1e-200)
-      fail("positions = ", positions[i], " is a bosonic pole at zero, which diverges at n = 0; a "
+      fail("positions = ", positions[i],
+           " is a bosonic pole at zero, which diverges at n = 0; a "
            "constant in tau belongs to from_function or to augmented('tau_constant')");
     rho.scale_row(i, 1 / factor);
   }
-  deliver(as_array(sum_of_poles(functions, "positions", {positions.begin(), positions.end()}, rho), components),
+  deliver(as_array(sum_of_poles(functions, "positions", {positions.begin(), positions.end()}, rho),
+                   components),
           weights->is_complex, out);
 }
 
 /// Gauss-Legendre with 32 nodes on each piece of U_l.
-inline array<complex> project_function(const physical_functions& functions, const batch_function& g) {
-  const quadrature half = composite(gauss_legendre<2 * order>(), functions.data->terms.u.pieces().knots());
+inline array<complex> project_function(const physical_functions& functions,
+                                       const batch_function& g) {
+  const quadrature half =
+      composite(gauss_legendre<2 * order>(), functions.data->terms.u.pieces().knots());
   const std::size_t count = half.nodes.size();
   quadrature rule{std::vector<double>(2 * count), std::vector<double>(2 * count)};
   for (std::size_t i = 0; i < count; ++i) {
@@ -182,7 +193,8 @@ class spectrum_quadrature {
         const segment& whole = open_[i];
         const double change = difference(whole, halves[2 * i], halves[2 * i + 1]);
         const bool settled = change <= 1e-15 * total_ + noise(whole);
-        const bool stuck = !settled && (exhausted || is_too_short(halves[2 * i]) || is_too_short(halves[2 * i + 1]));
+        const bool stuck = !settled && (exhausted || is_too_short(halves[2 * i]) ||
+                                        is_too_short(halves[2 * i + 1]));
         if (stuck) unresolved += change;
         if (stuck && change > worst) {
           worst = change;
@@ -203,8 +215,9 @@ class spectrum_quadrature {
       fail("the integral of rho does not converge near omega = ", worst_place, " (relative error ",
            to_text(unresolved / total_, 2), "); list its singularities in points");
     if (total_ == 0)
-      fail("rho is zero at every point that was tried in [-wmax, wmax]; list the edges of its "
-           "support in points");
+      fail(
+          "rho is zero at every point that was tried in [-wmax, wmax]; list the edges of its "
+          "support in points");
     matrix weights(omega.size(), values[0].columns());
     for (std::size_t i = 0; i < values.size(); ++i) weights.paste(values[i].view(), i * nodes, 0);
     return as_array(sum_of_poles(*functions_, "omega", omega, weights), rho_.components());
@@ -234,8 +247,10 @@ class spectrum_quadrature {
         const double offset = width * near * near * (3 - 2 * near);
         part.omega.push_back(s < 0.5 ? part.a + offset : part.b - offset);
         // The weight belongs to the node as it was rounded, which matters at an inverse root.
-        const double rounded = s < 0.5 ? opaque(part.omega[i]) - part.a : part.b - opaque(part.omega[i]);
-        all.weights.push_back(6 * width * s * (1 - s) * half * rule.weights[i] * std::sqrt(rounded / offset));
+        const double rounded =
+            s < 0.5 ? opaque(part.omega[i]) - part.a : part.b - opaque(part.omega[i]);
+        all.weights.push_back(6 * width * s * (1 - s) * half * rule.weights[i] *
+                              std::sqrt(rounded / offset));
         all.nodes.push_back(rounded > 0 ? part.omega[i] : (part.a + part.b) / 2);
       }
     }
@@ -258,7 +273,8 @@ class spectrum_quadrature {
     double largest = 0;
     for (std::size_t k = 0; k < order; ++k)
       for (std::size_t c = 0; c < whole.moments.columns(); ++c)
-        largest = std::max(largest, std::abs(whole.moments(k, c) - left.moments(k, c) - right.moments(k, c)));
+        largest = std::max(
+            largest, std::abs(whole.moments(k, c) - left.moments(k, c) - right.moments(k, c)));
     return largest;
   }
 
@@ -267,7 +283,9 @@ class spectrum_quadrature {
     double sum = 0;
     for (std::size_t i = 0; i < nodes; ++i) {
       const double gap = std::min(part.omega[i] - part.a, part.b - part.omega[i]);
-      if (gap > 0) sum += norm(part.values.row(i), part.values.columns()) * (10 + std::abs(part.omega[i]) / gap);
+      if (gap > 0)
+        sum +=
+            norm(part.values.row(i), part.values.columns()) * (10 + std::abs(part.omega[i]) / gap);
     }
     return 1e-16 * sum;
   }

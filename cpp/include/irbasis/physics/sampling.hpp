@@ -20,13 +20,14 @@ namespace detail {
 /// What the two samplers share.
 class sampler {
  public:
-  sampler(finite_temp_basis basis, const matrix& values, std::vector<std::size_t> mirror, bool in_tau,
-          bool positive_only, bool is_default)
+  sampler(finite_temp_basis basis, const matrix& values, std::vector<std::size_t> mirror,
+          bool in_tau, bool positive_only, bool is_default)
       : basis_(std::move(basis)),
         in_tau_(in_tau),
         positive_only_(positive_only),
         is_default_(is_default),
-        matrix_(functions(), values, {std::move(mirror), function_kinds(functions(), in_tau), positive_only}, in_tau),
+        matrix_(functions(), values,
+                {std::move(mirror), function_kinds(functions(), in_tau), positive_only}, in_tau),
         evaluate_("gl", "basis functions", basis_.size(),
                   in_tau ? axis_map::result::real : axis_map::result::always_complex,
                   [this](row_program& program, const signal& g) { return evaluate(program, g); }),
@@ -40,7 +41,9 @@ class sampler {
   const axis_map& evaluation() const noexcept { return evaluate_; }
   const axis_map& fitting() const noexcept { return fit_; }
   bool positive_only() const noexcept { return positive_only_; }
-  double cond() const { return cond_.get([this] { return matrix_.cond(); }); }
+  double cond() const {
+    return cond_.get([this] { return matrix_.cond(); });
+  }
 
   signal evaluate(row_program& program, const signal& g) const {
     const signal turned = in_tau_ ? g : move_phase(program, functions(), g, 1);
@@ -49,23 +52,29 @@ class sampler {
 
   signal fit(row_program& program, const signal& values) const {
     if (positive_only_) return {matrix_.fit(program, values), row_list(basis_.size(), zero_row)};
-    const signal turned{matrix_.fit(program, {values[0], values[0]}), matrix_.fit(program, {values[1], values[1]})};
+    const signal turned{matrix_.fit(program, {values[0], values[0]}),
+                        matrix_.fit(program, {values[1], values[1]})};
     return in_tau_ ? turned : move_phase(program, functions(), turned, -1);
   }
 
   std::vector<std::string> warnings() const {
     std::vector<std::string> found;
     if (in_tau_ && functions().has(augmentation::matsubara_constant))
-      found.emplace_back("values in tau do not show the Matsubara constant, so fit sets its coefficient to zero");
+      found.emplace_back(
+          "values in tau do not show the Matsubara constant, so fit sets its coefficient to zero");
     if (is_default_) return found;
     // The extra functions in tau are nearly redundant on any points, which harms no value.
     std::vector<std::size_t> redundant;
     for (std::size_t j = 0; j < functions().extras.size(); ++j)
       if (!functions().is(j, augmentation::matsubara_constant)) redundant.push_back(j);
     const double condition = redundant.empty() ? cond() : matrix_.cond(redundant);
-    if (condition > 1e8)
+    // It multiplies rounding, and also what the basis leaves out. Good points have a few
+    // sqrt(Lambda).
+    if (condition >
+        std::min(1e8, std::max(1e-4 / functions().eps, 100 * std::sqrt(1 + basis_.Lambda()))))
       found.push_back(join("the points cannot determine the coefficients: the condition number is ",
-                           to_text(condition, 3), ". Use the default points, a smaller wmax or a larger "
+                           to_text(condition, 3),
+                           ". Use the default points, a smaller wmax or a larger "
                            "eps, or fit(basis, values, ...), which regularises"));
     return found;
   }
@@ -85,7 +94,8 @@ class sampler {
 
 template <class T>
 std::vector<T> as_list(const char* name, const points<T>& given) {
-  if (given.shape().size() != 1) fail(name, " has shape ", given.shape(), "; it must have one axis");
+  if (given.shape().size() != 1)
+    fail(name, " has shape ", given.shape(), "; it must have one axis");
   return {given.begin(), given.end()};
 }
 
@@ -133,7 +143,8 @@ class sampling {
       imaginary = std::max(imaginary, std::abs(value.imag()));
     }
     if (imaginary > 1e-8 * real)
-      fail("gl has an imaginary part of ", imaginary, ", but positive_only needs real coefficients; "
+      fail("gl has an imaginary part of ", imaginary,
+           ", but positive_only needs real coefficients; "
            "sample both signs of n");
   }
 
@@ -155,11 +166,13 @@ class tau_sampling : public detail::sampling<double> {
   using sampling::fit;
   template <class Data>
   array<typename Data::value_type> evaluate(const Data& gl, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { evaluate(gl, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { evaluate(gl, out, axis); });
   }
   template <class Data>
   array<typename Data::value_type> fit(const Data& values, int axis = 0) const {
-    return detail::collect<typename Data::value_type>([&](const output& out) { fit(values, out, axis); });
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { fit(values, out, axis); });
   }
 
  private:
@@ -177,9 +190,11 @@ class matsubara_sampling : public detail::sampling<std::int64_t> {
  public:
   template <class Flag = bool, std::enable_if_t<std::is_same_v<Flag, bool>, int> = 0>
   explicit matsubara_sampling(const finite_temp_basis& basis, Flag positive_only = false)
-      : matsubara_sampling(basis, detail::default_matsubara(detail::functions_of(basis), positive_only),
+      : matsubara_sampling(basis,
+                           detail::default_matsubara(detail::functions_of(basis), positive_only),
                            positive_only, true) {}
-  matsubara_sampling(const finite_temp_basis& basis, const integers& points, bool positive_only = false)
+  matsubara_sampling(const finite_temp_basis& basis, const integers& points,
+                     bool positive_only = false)
       : matsubara_sampling(basis, detail::as_list("points", points), positive_only, false) {}
 
   bool positive_only() const noexcept { return sampler_of(*this)->positive_only(); }
@@ -195,12 +210,13 @@ class matsubara_sampling : public detail::sampling<std::int64_t> {
   }
 
  private:
-  matsubara_sampling(const finite_temp_basis& basis, std::vector<std::int64_t> n, bool positive_only,
-                     bool is_default)
+  matsubara_sampling(const finite_temp_basis& basis, std::vector<std::int64_t> n,
+                     bool positive_only, bool is_default)
       : sampling(std::move(n)) {
     const detail::physical_functions& functions = detail::functions_of(basis);
     for (const std::int64_t index : points())
-      if (positive_only && index < 0) detail::fail("points holds n = ", index, ", but positive_only needs n >= 0");
+      if (positive_only && index < 0)
+        detail::fail("points holds n = ", index, ", but positive_only needs n >= 0");
     build(basis, functions.matsubara_matrix(points().data(), points().size()),
           detail::matsubara_mirrors(functions.zeta, points()), false, positive_only, is_default);
   }

@@ -30,24 +30,27 @@ struct point_symmetry {
 class sampling_matrix {
  public:
   /// In tau the Matsubara constant vanishes at every point, and is fitted as zero.
-  sampling_matrix(const physical_functions& functions, const matrix& values, point_symmetry symmetry,
-                  bool in_tau)
+  sampling_matrix(const physical_functions& functions, const matrix& values,
+                  point_symmetry symmetry, bool in_tau)
       : symmetry_(std::move(symmetry)), size_(functions.size()) {
     const std::vector<std::size_t>& mirror = symmetry_.mirror;
     folds_ = !symmetry_.implied && std::count(mirror.begin(), mirror.end(), no_mirror) == 0;
     blocks_.resize(folds_ || symmetry_.implied ? 2 : 1);
     for (std::size_t j = 0; j < size_; ++j)
       if (!in_tau || !functions.is(j, augmentation::matsubara_constant))
-        blocks_[blocks_.size() == 1 ? 0 : std::size_t(symmetry_.function_kind[j])].functions.push_back(j);
+        blocks_[blocks_.size() == 1 ? 0 : std::size_t(symmetry_.function_kind[j])]
+            .functions.push_back(j);
     for (std::size_t kind = 0; kind < blocks_.size(); ++kind) {
       block& part = blocks_[kind];
       for (std::size_t i = 0; i < mirror.size(); ++i)
         if (!(folds_ && mirror[i] < i) && !(kind == 1 && mirror[i] == i)) part.points.push_back(i);
       if (part.points.size() < part.functions.size())
-        fail("points has ", mirror.size(), " entries, too few to determine ", size_, " coefficients",
-             blocks_.size() == 1 ? ""
-                                 : join(" (by symmetry they give ", part.points.size(), " equations for ",
-                                        part.functions.size(), " functions of one parity)"),
+        fail("points has ", mirror.size(), " entries, too few to determine ", size_,
+             " coefficients",
+             blocks_.size() == 1
+                 ? ""
+                 : join(" (by symmetry they give ", part.points.size(), " equations for ",
+                        part.functions.size(), " functions of one parity)"),
              "; add points, or use fit(basis, values, ...), which regularises");
       part.values = matrix(part.points.size(), part.functions.size());
       for (std::size_t i = 0; i < part.points.size(); ++i)
@@ -74,7 +77,8 @@ class sampling_matrix {
     return values;
   }
 
-  /// Real coefficients, those of kind k from `values[k]`. The two differ only where images are implied.
+  /// Real coefficients, those of kind k from `values[k]`. The two differ only where images are
+  /// implied.
   row_list fit(row_program& program, const signal& values) const {
     row_list g(size_, zero_row);
     for (std::size_t kind = 0; kind < blocks_.size(); ++kind) {
@@ -82,7 +86,8 @@ class sampling_matrix {
       row_list folded = select(values[kind], part.points);
       for (std::size_t i = 0; i < folded.size(); ++i)
         if (is_pair(part.points[i]))
-          folded[i] = program.sum(1, folded[i], kind == 0 ? 1 : -1, values[kind][symmetry_.mirror[part.points[i]]]);
+          folded[i] = program.sum(1, folded[i], kind == 0 ? 1 : -1,
+                                  values[kind][symmetry_.mirror[part.points[i]]]);
       const row_list solution = part.solver.solve(program, folded);
       for (std::size_t j = 0; j < solution.size(); ++j) g[part.functions[j]] = solution[j];
     }

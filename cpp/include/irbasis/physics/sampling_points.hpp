@@ -26,7 +26,8 @@ inline std::array<std::size_t, 2> count_kinds(const physical_functions& function
   std::array<std::size_t, 2> counts{};
   const std::vector<int> kinds = function_kinds(functions, in_tau);
   for (std::size_t j = 0; j < kinds.size(); ++j)
-    if (!in_tau || !functions.is(j, augmentation::matsubara_constant)) ++counts[std::size_t(kinds[j])];
+    if (!in_tau || !functions.is(j, augmentation::matsubara_constant))
+      ++counts[std::size_t(kinds[j])];
   return counts;
 }
 
@@ -34,7 +35,8 @@ inline std::array<std::size_t, 2> count_kinds(const physical_functions& function
 inline std::vector<double> default_tau(const physical_functions& functions) {
   const auto [even, odd] = count_kinds(functions, true);
   const std::size_t count = std::max(2 * even - 1, 2 * odd);
-  const std::vector<double> zeros = half_zeros(data_with_function(functions.data, count)->terms.u, count);
+  const std::vector<double> zeros =
+      half_zeros(data_with_function(functions.data, count)->terms.u, count);
   std::vector<double> tau(count, functions.beta / 2);
   for (std::size_t i = 0; i < zeros.size(); ++i) {
     tau[count - 1 - i] = opaque(functions.beta - zeros[i] * functions.beta / 2);
@@ -48,7 +50,8 @@ inline std::vector<std::int64_t> default_matsubara(const physical_functions& fun
                                                    bool positive_only) {
   const auto [real, imaginary] = count_kinds(functions, false);
   const int zeta = functions.zeta;
-  const std::size_t count = zeta == 1 ? 2 * std::max(real, imaginary) : 2 * std::max(real - 1, imaginary) + 1;
+  const std::size_t count =
+      zeta == 1 ? 2 * std::max(real, imaginary) : 2 * std::max(real - 1, imaginary) + 1;
   const shared_data guide = data_with_function(functions.data, count);
   const std::vector<std::int64_t> positive =
       matsubara_profile(guide->fourier[std::size_t(zeta)], zeta, count, 256).sign_changes();
@@ -57,7 +60,8 @@ inline std::vector<std::int64_t> default_matsubara(const physical_functions& fun
 
 template <class T>
 [[noreturn]] void fail_repeated(T first, T second) {
-  fail("points holds ", first, " and ", second, ", which are the same point; remove one, or use "
+  fail("points holds ", first, " and ", second,
+       ", which are the same point; remove one, or use "
        "fit(basis, values, ...) for repeated measurements");
 }
 
@@ -79,13 +83,15 @@ inline std::vector<std::size_t> tau_mirrors(const physical_functions& functions,
       const std::size_t before = sorted[k - 1];
       const double gap = keys[before].second - keys[i].second + keys[before].first - keys[i].first;
       const bool same_side = keys[before].first == keys[i].first;
-      if (same_side ? keys[before].second - keys[i].second <= (sign_bit(tau[i]) != sign_bit(tau[before]) ? 1e-15 : 0)
+      if (same_side ? keys[before].second - keys[i].second <=
+                          (sign_bit(tau[i]) != sign_bit(tau[before]) ? 1e-15 : 0)
                     : gap <= 1e-15)
         fail_repeated(tau[before], tau[i]);
     }
     const std::size_t image = sorted[tau.size() - 1 - k];
     const double low = std::min(tau[i], tau[image]);
-    if (!sign_bit(tau[i]) && !sign_bit(tau[image]) && low == opaque(functions.beta - std::max(tau[i], tau[image])))
+    if (!sign_bit(tau[i]) && !sign_bit(tau[image]) &&
+        low == opaque(functions.beta - std::max(tau[i], tau[image])))
       mirror[i] = image;
   }
   return mirror;

@@ -44,7 +44,8 @@ inline series_arrays open_series(const char* name, const char* unit, std::size_t
   const strided<double> target = out.open(replace_axis(coefficients->shape, along, points),
                                           always_complex || coefficients->is_complex);
   series_arrays arrays;
-  arrays.coefficients = lines_along(protect(name, *coefficients, target, arrays.storage, false), along);
+  arrays.coefficients =
+      lines_along(protect(name, *coefficients, target, arrays.storage, false), along);
   arrays.values = lines_along(target, along, points.size());
   return arrays;
 }
@@ -58,10 +59,9 @@ inline void sum_in_blocks(const series_arrays& arrays, const series_builder& bui
   const strides_type& rows = arrays.values.rows;
   const double cost = double(from.rows.size()) * (3 + 0.05 * double(from.columns.size()));
   for_blocks(rows.size(), 256, cost, [&](std::size_t begin, std::size_t end) {
-    const row_program program(from.rows.size(), from.columns.is_complex,
-                              [&](row_program& steps, const signal& g) {
-                                return build(steps, g, begin, end - begin);
-                              });
+    const row_program program(
+        from.rows.size(), from.columns.is_complex,
+        [&](row_program& steps, const signal& g) { return build(steps, g, begin, end - begin); });
     run_on_columns(program, from,
                    {{rows.begin() + std::ptrdiff_t(begin), rows.begin() + std::ptrdiff_t(end)},
                     arrays.values.columns});
@@ -80,6 +80,7 @@ inline void sum_collapsed(const physical_functions& functions, const series_arra
   const std::size_t extra = functions.extras.size();
   const std::size_t total = sources.size() * to.parts();
   const double scale = std::sqrt(2 / functions.beta);
+  const tau_interval interval(functions.beta, functions.zeta);
   constexpr std::size_t group = 16;
   for (std::size_t first = 0; first < total; first += group) {
     const std::size_t count = std::min(group, total - first);
@@ -94,12 +95,12 @@ inline void sum_collapsed(const physical_functions& functions, const series_arra
         (j < extra ? extra_weights(j, c) : weights(j - extra, 2 * c + (j - extra) % 2)) =
             (from.data + sources[column] + arrays.coefficients.rows[j])[part];
     }
-    const piecewise sum(
-        u.pieces(),
-        product(u.coefficients().view().block(0, 0, u.coefficients().rows(), functions.plain), weights));
+    const piecewise sum(u.pieces(), product(u.coefficients().view().block(
+                                                0, 0, u.coefficients().rows(), functions.plain),
+                                            weights));
     for_blocks(tau.size(), 1024, 10 + 2 * double(count), [&](std::size_t begin, std::size_t end) {
       const buffer halves = make_buffer((end - begin) * 2 * count);
-      const auto locate = [&](std::size_t i) { return functions.locate_tau(tau[begin + i], scale); };
+      const auto locate = [&](std::size_t i) { return interval.locate(tau[begin + i], scale); };
       sum.evaluate(end - begin, locate, 0, {0, 2 * count}, halves.get(), 2 * count);
       const double* pair = halves.get();
       for (std::size_t i = 0; i < end - begin; ++i) {
@@ -121,18 +122,20 @@ inline void sum_at_tau(const physical_functions& functions, const input& gl, con
   // Collapsing costs as much as some hundreds of points of the dense product.
   if (tau.size() > 100 + 100 * std::min<std::size_t>(arrays.coefficients.columns.size(), 40))
     return sum_collapsed(functions, arrays, tau);
-  sum_in_blocks(arrays, [&](row_program& program, const signal& g, std::size_t first, std::size_t count) {
-    return transform(program, functions.tau_matrix(tau.begin() + first, count).view(), g);
-  });
+  sum_in_blocks(
+      arrays, [&](row_program& program, const signal& g, std::size_t first, std::size_t count) {
+        return transform(program, functions.tau_matrix(tau.begin() + first, count).view(), g);
+      });
 }
 
-inline void sum_at_matsubara(const physical_functions& functions, const input& gl, const integers& n,
-                             const output& out, int axis) {
-  sum_in_blocks(open_series("gl", "basis functions", functions.size(), gl, axis, n.shape(), true, out),
-                [&](row_program& program, const signal& g, std::size_t first, std::size_t count) {
-                  return transform(program, functions.matsubara_matrix(n.begin() + first, count).view(),
-                                   move_phase(program, functions, g, 1));
-                });
+inline void sum_at_matsubara(const physical_functions& functions, const input& gl,
+                             const integers& n, const output& out, int axis) {
+  sum_in_blocks(
+      open_series("gl", "basis functions", functions.size(), gl, axis, n.shape(), true, out),
+      [&](row_program& program, const signal& g, std::size_t first, std::size_t count) {
+        return transform(program, functions.matsubara_matrix(n.begin() + first, count).view(),
+                         move_phase(program, functions, g, 1));
+      });
 }
 
 }  // namespace irbasis::detail

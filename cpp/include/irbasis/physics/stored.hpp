@@ -24,7 +24,8 @@ struct as {};
 inline basis read(const group_reader& group, as<basis> /*type*/) { return read_basis(group); }
 
 /// Matsubara indices need all 64 bits, so each is stored as its high and low half.
-inline void write_indices(const group_writer& group, const std::string& name, const std::vector<std::int64_t>& n) {
+inline void write_indices(const group_writer& group, const std::string& name,
+                          const std::vector<std::int64_t>& n) {
   std::vector<double> halves;
   for (const std::int64_t index : n)
     halves.insert(halves.end(), {double(std::uint64_t(index) >> 32), double(std::uint32_t(index))});
@@ -35,7 +36,8 @@ inline std::vector<std::int64_t> read_indices(const group_reader& group, const s
   const std::vector<double> halves = group.numbers(name, {any_extent, 2}).values;
   std::vector<std::int64_t> n;
   for (const double half : halves)
-    if (half < 0 || half >= 0x1p32) group.refuse(name, "holds ", half, ", which is not half of an index");
+    if (half < 0 || half >= 0x1p32)
+      group.refuse(name, "holds ", half, ", which is not half of an index");
   for (std::size_t i = 0; i < halves.size(); i += 2)
     n.push_back(std::int64_t(std::uint64_t(halves[i]) << 32 | std::uint64_t(halves[i + 1])));
   return n;
@@ -50,7 +52,8 @@ inline void write(const group_writer& group, const finite_temp_basis& b) {
   group.number("eps", functions.eps);
   group.count("plain_size", functions.plain);
   group.count("augmentations/count", functions.extras.size());
-  for (std::size_t j = 0; j < functions.extras.size(); ++j) group.text(join("augmentations/", j), b.augmentations()[j]);
+  for (std::size_t j = 0; j < functions.extras.size(); ++j)
+    group.text(join("augmentations/", j), b.augmentations()[j]);
 }
 
 inline finite_temp_basis read(const group_reader& group, as<finite_temp_basis> /*type*/) {
@@ -63,7 +66,8 @@ inline finite_temp_basis read(const group_reader& group, as<finite_temp_basis> /
   functions.eps = group.number("eps", 0, 1);
   functions.plain = group.count("plain_size", 1, functions.data->terms.size);
   finite_temp_basis b(std::move(functions));
-  for (std::size_t j = 0, count = group.count("augmentations/count", 0, augmentation_names.size()); j < count; ++j)
+  for (std::size_t j = 0, count = group.count("augmentations/count", 0, augmentation_names.size());
+       j < count; ++j)
     b = b.augmented(group.text(join("augmentations/", j)));
   return b;
 }
@@ -74,10 +78,11 @@ inline finite_temp_basis read_own_basis(const group_reader& group) {
 
 /// A sampler's memory is that of its matrix, so the limit on a dataset holds for that too.
 template <class Point>
-std::vector<Point> within_limits(const group_reader& group, const finite_temp_basis& b, std::vector<Point> points) {
+std::vector<Point> within_limits(const group_reader& group, const finite_temp_basis& b,
+                                 std::vector<Point> points) {
   if (points.size() * b.size() > limits::max_dataset_values)
-    group.refuse("points", "has ", points.size(), " entries for ", b.size(), " functions, beyond the limit of ",
-                 limits::max_dataset_values, " values");
+    group.refuse("points", "has ", points.size(), " entries for ", b.size(),
+                 " functions, beyond the limit of ", limits::max_dataset_values, " values");
   return points;
 }
 
@@ -99,7 +104,8 @@ inline void write(const group_writer& group, const matsubara_sampling& s) {
 
 inline matsubara_sampling read(const group_reader& group, as<matsubara_sampling> /*type*/) {
   const finite_temp_basis b = read_own_basis(group);
-  return {b, within_limits(group, b, read_indices(group, "points")), group.count("positive_only", 0, 1) == 1};
+  return {b, within_limits(group, b, read_indices(group, "points")),
+          group.count("positive_only", 0, 1) == 1};
 }
 
 inline void write(const group_writer& group, const mesh& m) {
@@ -112,7 +118,8 @@ inline void write(const group_writer& group, const mesh& m) {
 inline mesh read(const group_reader& group, as<mesh> /*type*/) {
   const finite_temp_basis b = read_own_basis(group);
   return {b, within_limits(group, b, group.numbers("tau", {any_extent}).values),
-          within_limits(group, b, read_indices(group, "fermionic")), within_limits(group, b, read_indices(group, "bosonic"))};
+          within_limits(group, b, read_indices(group, "fermionic")),
+          within_limits(group, b, read_indices(group, "bosonic"))};
 }
 
 inline void write(const group_writer& group, const dlr& d) {
@@ -126,7 +133,7 @@ inline dlr read(const group_reader& group, as<dlr> /*type*/) {
 
 inline void write(const group_writer& group, const accumulator& a) {
   write(group.group("basis"), a.basis());
-  group.numbers("moments", moments_of(a).sums);
+  group.numbers("moments", {moments_of(a).sums.begin(), moments_of(a).sums.end()});
   write_indices(group, "count", {std::int64_t(a.count())});
   group.count("is_complex", std::size_t(a.is_complex()));
 }
@@ -135,8 +142,11 @@ inline accumulator read(const group_reader& group, as<accumulator> /*type*/) {
   const finite_temp_basis b = read_own_basis(group);
   const std::vector<std::int64_t> count = read_indices(group, "count");
   if (count.size() != 1) group.refuse("count", "has ", count.size(), " entries, not one");
-  return {b, {group.numbers("moments", {moments_of(accumulator(b)).sums.size()}).values, std::uint64_t(count[0]),
-              group.count("is_complex", 0, 1) == 1}};
+  const std::vector<double> sums =
+      group.numbers("moments", {moments_of(accumulator(b)).sums.size()}).values;
+  return {
+      b,
+      {{sums.begin(), sums.end()}, std::uint64_t(count[0]), group.count("is_complex", 0, 1) == 1}};
 }
 
 constexpr const char* type_name(as<basis> /*type*/) { return "basis"; }
@@ -161,7 +171,8 @@ std::string to_bytes(const T& object) {
 template <class T>
 T from_bytes(std::string_view bytes) {
   detail::memory_store state = detail::decode(bytes);
-  return read(detail::group_reader(state, "the stored state").group(type_name(detail::as<T>())), detail::as<T>());
+  return read(detail::group_reader(state, "the stored state").group(type_name(detail::as<T>())),
+              detail::as<T>());
 }
 
 }  // namespace irbasis

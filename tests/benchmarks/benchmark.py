@@ -1,0 +1,374 @@
+"""Our time, a peer's time in the same process, and our share of the machine's limit.
+
+    tests/run benchmark [headline] [scaling] [layouts] [threads] [memory] [fit] [startup]
+
+With no name, all run; scaling takes a quarter of an hour, nearly all of it sparse-ir's.
+"""
+
+import os
+
+# Before NumPy loads. The two OpenBLAS settings would hold the peers to old kernels.
+for variable in (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "IRBASIS_NUM_THREADS",
+):
+    os.environ[variable] = "1"
+for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+    os.environ.pop(variable, None)
+
+import functools
+import itertools
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import irbasis
+import irbasis_ext as ir
+import numpy as np
+import problems
+import pydlr
+import sparse_ir
+from matplotlib.figure import Figure
+
+BUILD = Path(os.environ["IRBASIS_TEST_BUILD"])
+rng = np.random.default_rng(0)
+counter = itertools.count(1)
+
+
+def best(call, setup=tuple, seconds=0.6):
+    """The shortest time of `call(*setup())`, repeated for about `seconds`, and at least once."""
+    times = []
+    end = time.perf_counter() + seconds
+    while not times or time.perf_counter() < end:
+        arguments = setup()
+        start = time.perf_counter()
+        call(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def unseen(Lambda):
+    """A cutoff next to Lambda that no cache holds."""
+    return Lambda * (1 + 1e-9 * next(counter))
+
+
+def shown(seconds):
+    unit, name = next(
+        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= pair[0]),
+        (1e-9, "ns"),
+    )
+    return f"{seconds / unit:.3g} {name}"
+
+
+def table(*titles):
+    print("\n| " + " | ".join(titles) + " |\n|" + "---|" * len(titles))
+    return lambda *cells: print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+@functools.cache
+def limits():
+    """Multiply-adds a second in registers, and bytes a second that a large copy reads and writes."""
+    output = subprocess.check_output(
+        [BUILD / "microbenchmarks", "--benchmark_filter=limit", "--benchmark_format=json"]
+    )
+    source = np.ones(2**22)
+    target = source.copy()
+    return json.loads(output)["benchmarks"][0]["items_per_second"], 2 * source.nbytes / best(
+        lambda: np.copyto(target, source)
+    )
+
+
+@functools.cache
+def peer_basis(statistics, Lambda, eps):
+    """sparse-ir's basis, and the time that it took."""
+    start = time.perf_counter()
+    return sparse_ir.FiniteTempBasis(
+        statistics, 1.0, float(Lambda), eps
+    ), time.perf_counter() - start
+
+
+def sampler_pairs(Lambda, eps):
+    ours, theirs = ir.FiniteTempBasis("F", 1, Lambda, eps), peer_basis("F", Lambda, eps)[0]
+    return {
+        "τ": (ir.TauSampling(ours), sparse_ir.TauSampling(theirs)),
+        "iω": (ir.MatsubaraSampling(ours), sparse_ir.MatsubaraSampling(theirs)),
+    }
+
+
+def round_trip(sampler, gl, axis=0, seconds=0.6):
+    return best(lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis), seconds=seconds)
+
+
+def headline():
+    rate, bandwidth = limits()
+    print(
+        f"\n{ir.simd()}: {rate / 1e9:.0f}e9 multiply-adds/s, copies at {bandwidth / 1e9:.0f} GB/s"
+    )
+    add = table("Work", "Ours", "Peer", "Peer's time", "Ratio", "Share of the limit")
+
+    def row(work, ours, peer, theirs, operations=0, size=0):
+        bounds = {"arithmetic": operations / rate, "memory": size / bandwidth}
+        bound = max(bounds, key=bounds.get)
+        share = f"{bounds[bound] / ours:.0%} of {bound}" if bounds[bound] else "latency-bound"
+        add(
+            work,
+            shown(ours),
+            peer,
+            shown(theirs),
+            f"{theirs / ours:.{0 if theirs > 20 * ours else 1}f}×",
+            share,
+        )
+
+    b, old = ir.load("F", 1e4), irbasis.load("F", 1e4)
+    size, nodes = b.dim(), 16 * b.num_sections_x() // 2
+    generation = best(lambda: ir.generate("F", 1e4))
+    # For each parity, at a rank of 95: the double-double solve at 6 fused pairs a term, two QRs,
+    # six Jacobi sweeps and two products.
+    work = 2 * (95**2 * nodes * (3 + 2) + 6 * 95**3 * 4.5 + nodes * 95 * size)
+    row("Generate a basis", generation, "sparse-ir", peer_basis("F", 1e4, 1e-15)[1], work)
+    row(
+        "The same, against a DLR",
+        generation,
+        "pydlr",
+        best(lambda: pydlr.dlr(lamb=1e4, eps=1e-15)),
+        work,
+    )
+    x, l = rng.uniform(-1, 1, 5000), np.arange(size)
+    row(
+        "`ulx`, all l at 5,000 points",
+        best(lambda: b.ulx(None, x)),
+        "irbasis",
+        best(lambda: old.ulx(l, x[:, None])),
+        16 * size * len(x),
+        8 * size * len(x),
+    )
+    ours, theirs = (
+        min(timeit.repeat("b.ulx(50, 0.3)", globals={"b": one}, number=5000)) / 5000
+        for one in (b, old)
+    )
+    row("One scalar `ulx`", ours, "irbasis", theirs)
+    n = np.arange(10000)
+    ours = best(lambda new: new.compute_unl(n), lambda: [ir.generate("F", 1e4)])
+    row(
+        "`compute_unl`, n < 10,000, new basis",
+        ours,
+        "irbasis",
+        best(lambda: old.compute_unl(n)),
+        size * (496 * nodes + 40 * len(n)),
+        16 * size * len(n),
+    )
+    ours = best(ir.MatsubaraSampling, lambda: [ir.FiniteTempBasis("F", 1, unseen(1e4))])
+    row(
+        "Build `MatsubaraSampling`, new basis",
+        ours,
+        "sparse-ir",
+        best(lambda: sparse_ir.MatsubaraSampling(peer_basis("F", 1e4, 1e-15)[0])),
+        776 * nodes * size,
+    )
+    gl = rng.normal(size=(size, 16384, 2)) @ [1, 1j]
+    for name, (ours, theirs) in sampler_pairs(1e4, 1e-15).items():
+        row(
+            f"`evaluate`, `fit` in {name}, 104 × 16,384 complex",
+            round_trip(ours, gl),
+            "sparse-ir",
+            round_trip(theirs, gl),
+            2.5 * size * gl.size,
+            4 * gl.nbytes,
+        )
+    for name, problem, cutoff in (
+        ("DMFT loop", problems.dmft, 20),
+        ("Eliashberg T_c", problems.eliashberg, 1e4),
+    ):
+        answers = []
+        ours, theirs = (
+            best(lambda m=mesh, p=problem, c=cutoff, a=answers: a.append(p(m, unseen(c))))
+            for mesh in (ir.Mesh, problems.PeerMesh)
+        )
+        assert np.ptp(answers) < 1e-9
+        row(f"{name}, with set-up", ours, "sparse-ir", theirs)
+    basis, tau = ir.FiniteTempBasis("F", 1, 1e4), rng.random(10**7)
+    ours = best(lambda: ir.Accumulator(basis).add(tau, tau))
+    theirs = best(lambda: sum(part @ basis.U(part) for part in tau.reshape(-1, 2000)))
+    row(
+        "`Accumulator`, a sample of 1e7",
+        ours / len(tau),
+        "our `U(tau)`, summed",
+        theirs / len(tau),
+        32,
+        16,
+    )
+
+
+def scaling():
+    add = table("Λ", "eps", "Size (F)", "Ours, F", "Ours, B", "sparse-ir", "Least ratio")
+    figure = Figure(figsize=(5.5, 3.8), layout="constrained")
+    ax = figure.subplots()
+    cutoffs = 10.0 ** np.array([1, 3, 5, 7, 9])
+    for eps, style in ((1e-6, "o--"), (1e-15, "o-")):
+        ours = np.array(
+            [
+                [best(lambda s=s, c=c, e=eps: ir.generate(s, c, e), seconds=0.3) for s in "FB"]
+                for c in cutoffs
+            ]
+        )
+        theirs = [
+            peer_basis("F", c, eps)[1] for c in cutoffs
+        ]  # it has one kernel for both statistics
+        for Lambda, (fermions, bosons), peer in zip(cutoffs, ours, theirs, strict=True):
+            add(
+                f"{Lambda:g}",
+                eps,
+                ir.generate("F", Lambda, eps).dim(),
+                shown(fermions),
+                shown(bosons),
+                shown(peer),
+                f"{peer / max(fermions, bosons):.0f}×",
+            )
+        ax.loglog(cutoffs, theirs, style, color="C1", label=f"sparse-ir, eps = {eps:g}")
+        ax.loglog(cutoffs, ours.max(axis=1), style, color="C0", label=f"irbasis_ext, eps = {eps:g}")
+    ax.loglog(
+        cutoffs,
+        ours[2].max() * (np.log10(cutoffs) / 5) ** 3,
+        ":",
+        color="black",
+        label=r"$\propto\log^3\Lambda$",
+    )
+    ax.set(xlabel=r"$\Lambda$", ylabel="seconds to generate a basis")
+    ax.legend(fontsize="x-small")
+    figure.savefig(BUILD / "scaling.png", dpi=110)
+
+
+def layouts():
+    """The ratio to sparse-ir of evaluate and fit, the least of real and complex data."""
+    add = table(
+        "Λ, eps",
+        "Vectors",
+        *(f"{name}, axis {axis}" for name in ("τ", "iω") for axis in ("first", "middle", "last")),
+    )
+    for Lambda, eps in ((10, 1e-6), (1e4, 1e-15)):
+        pairs = sampler_pairs(Lambda, eps)
+        for side in (1, 10, 100, 1000):
+            cells = []
+            for (ours, theirs), axis in itertools.product(pairs.values(), range(3)):
+                gl = np.ones(np.insert([side, side], axis, ours.basis.size))
+                cells.append(
+                    min(
+                        round_trip(theirs, data, axis, 0.05) / round_trip(ours, data, axis, 0.05)
+                        for data in (gl, gl * 1j)
+                    )
+                )
+            add(f"{Lambda:g}, {eps:g}", f"{side**2:,}", *(f"{cell:.1f}×" for cell in cells))
+
+
+def threads():
+    add = table("Work", "One thread", "Two", "Gain")
+    basis = ir.FiniteTempBasis("F", 1, 1e4)
+    sampler, gl, tau = (
+        ir.MatsubaraSampling(basis),
+        np.ones((basis.size, 65536), complex),
+        rng.random(10**7),
+    )
+    for work, call in {
+        "Generate, Λ = 1e4": lambda: ir.generate("F", 1e4),
+        "Generate, Λ = 1e7": lambda: ir.generate("F", 1e7),
+        "`U` at 1e6 points": lambda: basis.U(tau[: 10**6]),
+        "`evaluate`, `fit` in iω, 104 × 65,536": lambda: sampler.fit(sampler.evaluate(gl)),
+        "`Accumulator`, 1e7 samples": lambda: ir.Accumulator(basis).add(tau, tau),
+    }.items():
+        times = []
+        for count in "21":
+            os.environ["IRBASIS_NUM_THREADS"] = count
+            times.insert(0, best(call, seconds=1.5))
+        add(work, *map(shown, times), f"{times[0] / times[1]:.2f}×")
+
+
+def peak_megabytes(setup, work):
+    """The peak of a new process after `setup`, and after `work` too."""
+    peak = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"
+    code = "\n".join(["import numpy as np, irbasis_ext as ir", setup, peak, work, peak])
+    return [float(word) for word in subprocess.check_output([sys.executable, "-c", code]).split()]
+
+
+def memory():
+    add = table("Work", "Peak of the process", "Of which the work")
+    transform = "s = ir.MatsubaraSampling(ir.FiniteTempBasis('F', 1, 1e4)); a = np.ones((104, 1_300_000), complex); out = a.copy()"
+    for name, setup, work in [
+        *(
+            (f"Generate, Λ = {Lambda:g}", "", f"ir.generate('F', {Lambda})")
+            for Lambda in (1e4, 1e7, 1e9, 1e10)
+        ),
+        (
+            "`evaluate` and `fit` of 2.2 GB, with `out=`",
+            transform,
+            "s.evaluate(a, out=out); s.fit(out, out=a)",
+        ),
+    ]:
+        before, after = peak_megabytes(setup, work)
+        add(name, f"{after:.0f} MB", f"{after - before:.1f} MB")
+
+
+def fit():
+    add = table("Points", "Read", "Choose wmax and fit", "Memory")
+    for count in (10**4, 10**5, 10**6):
+        tau = np.linspace(0, 20, count)
+        values = -np.cosh(tau - 10) / (2 * np.cosh(10)) + 1e-4 * rng.normal(size=count)
+        with tempfile.NamedTemporaryFile() as file:
+            np.savetxt(file.name, np.column_stack([tau, values, 0 * tau + 1e-4]), fmt="%.10g")
+            before, after = peak_megabytes("ir.read", f"ir.read({file.name!r}).fit()")
+            add(
+                f"{count:,}",
+                shown(best(lambda: ir.read(file.name))),
+                shown(best(ir.read(file.name).fit)),
+                f"{after - before:.0f} MB",
+            )
+
+
+def startup():
+    add = table("Work", "Time")
+    code = "import time, numpy; start = time.perf_counter(); import irbasis_ext; print(time.perf_counter() - start)"
+    add(
+        "`import irbasis_ext`, after NumPy",
+        shown(min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))),
+    )
+    standard = "".join(f"#include <{name}>\n" for name in ("complex", "string", "vector"))
+    for name, source in {
+        "Compile `<complex>`, `<string>` and `<vector>`, g++ -O2": standard,
+        "The same with `irbasis.hpp`": '#include "irbasis.hpp"',
+        "... and `ulx_all_l` of a given basis": '#include "irbasis.hpp"\nvoid f(irbasis::basis& b, double* u) { b.ulx_all_l(0.5, u); }',
+        "... and `load`, which holds the generator": '#include "irbasis.hpp"\ndouble f() { return irbasis::load("F", 10).ulx(0, 0.5); }',
+    }.items():
+        command = [
+            "g++",
+            "-std=c++17",
+            "-O2",
+            f"-I{ir.get_include()}",
+            "-xc++",
+            "-c",
+            "-",
+            "-o",
+            os.devnull,
+        ]
+        add(
+            name,
+            shown(
+                best(
+                    lambda c=command, s=source: subprocess.run(c, input=s, text=True, check=True),
+                    seconds=5,
+                )
+            ),
+        )
+
+
+if __name__ == "__main__":
+    sections = {
+        section.__name__: section
+        for section in (headline, scaling, layouts, threads, memory, fit, startup)
+    }
+    for name in sys.argv[1:] or sections:
+        sections[name]()

@@ -1,0 +1,79 @@
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+set(CMAKE_CXX_FLAGS_RELEASE -O2)
+set(CMAKE_NO_SYSTEM_FROM_IMPORTED ON)  # or the warnings of our own headers would be hidden
+add_compile_options(-Wall -Wextra -Wpedantic -Werror)
+set(IRBASIS_SANITIZE "" CACHE STRING "Sanitizers for the tests, as in address,undefined")
+if(IRBASIS_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=${IRBASIS_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${IRBASIS_SANITIZE})
+endif()
+
+find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED)
+if(NOT TARGET irbasis_ext::hdf5)
+  message(FATAL_ERROR "The tests need HDF5's C library")
+endif()
+
+# Two units: the link fails if a header lacks an `inline`.
+add_executable(unit_tests basis_test.cpp files_test.cpp bad_input_test.cpp
+  physics_test.cpp fit_test.cpp threads_test.cpp)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
+target_link_libraries(unit_tests PRIVATE irbasis_ext::hdf5 GTest::gtest_main)
+target_compile_definitions(unit_tests PRIVATE "TESTS_DIR=\"${PROJECT_SOURCE_DIR}/tests\"")
+
+file(GLOB reference_files "${PROJECT_SOURCE_DIR}/tests/reference/*.json")
+function(test_on_every_path name)
+  foreach(path scalar avx2 avx512)
+    add_test(NAME ${name}.${path} COMMAND ${name} ${ARGN})
+    set_tests_properties(${name}.${path} PROPERTIES
+      ENVIRONMENT IRBASIS_SIMD=${path} SKIP_REGULAR_EXPRESSION "this processor lacks")
+  endforeach()
+endfunction()
+function(add_accuracy_test name)
+  add_executable(${name} accuracy.cpp)
+  target_link_libraries(${name} PRIVATE irbasis_ext::irbasis_ext nlohmann_json::nlohmann_json)
+  target_compile_options(${name} PRIVATE ${ARGN})
+  target_link_options(${name} PRIVATE ${ARGN})
+  test_on_every_path(${name} ${reference_files})
+endfunction()
+
+test_on_every_path(unit_tests)
+if(IRBASIS_SANITIZE)
+  return()
+endif()
+
+# Solvers compile the header with their own flags.
+add_accuracy_test(accuracy)
+add_accuracy_test(accuracy_native -march=native)
+add_accuracy_test(accuracy_fast -Ofast)
+add_accuracy_test(accuracy_fast_native -Ofast -march=native)
+
+add_executable(allocation_test allocation_test.cpp)
+target_link_libraries(allocation_test PRIVATE irbasis_ext::irbasis_ext)
+add_test(NAME allocation_test COMMAND allocation_test)
+
+# pytest runs these, and compares them with the Python examples' reference values.
+add_executable(file_tool file_tool.cpp)
+target_link_libraries(file_tool PRIVATE irbasis_ext::hdf5)
+set(examples api_tour basis_functions from_spectrum from_function least_squares reconstruction
+  dmft susceptibility)
+find_package(MPI COMPONENTS C)
+if(MPI_FOUND)
+  list(APPEND examples susceptibility_mpi)
+endif()
+foreach(example IN LISTS examples)
+  add_executable(${example} "${PROJECT_SOURCE_DIR}/cpp/examples/${example}.cpp")
+  target_link_libraries(${example} PRIVATE irbasis_ext::irbasis_ext)
+endforeach()
+if(MPI_FOUND)
+  target_link_libraries(susceptibility_mpi PRIVATE MPI::MPI_C)
+  target_compile_definitions(susceptibility_mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
+
+find_package(benchmark QUIET)
+if(benchmark_FOUND)
+  add_executable(microbenchmarks ../benchmarks/microbenchmarks.cpp)
+  target_link_libraries(microbenchmarks PRIVATE irbasis_ext::irbasis_ext benchmark::benchmark_main)
+endif()

@@ -1,0 +1,70 @@
+"""atheris on the reader of text, .npy and .npz: python fuzz_text.py FOLDER [libFuzzer flags]"""
+
+import contextlib
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["irbasis_ext"]):
+    import irbasis_ext as ir
+    import irbasis_ext._reading
+
+OPTIONS = [
+    {},
+    {"beta": 7},
+    {"beta": 7, "statistics": "B"},
+    {"grid": "n", "beta": 2, "statistics": "F"},
+    {"columns": "grid,re,err"},
+]
+
+
+def write_seeds(folder):
+    n = np.arange(7)
+    w = np.pi * (2 * n + 1) / 7
+    g = -np.cosh(n * 7 / 6 - 3.5) / 33.1
+    tables = [
+        (n * 7 / 6, g, 0 * n + 1e-3),
+        (w, 0 * w, -1 / w),
+        (n, g),
+        (0 * n + 1, n, n / 6, g),
+        (w - w[0], 1 / (1 + n**2), 0 * n),
+    ]
+    for i, columns in enumerate(tables):
+        text = io.StringIO()
+        np.savetxt(text, np.column_stack(columns), fmt="%.6g")
+        rows = text.getvalue()
+        for j, seed in enumerate(
+            [
+                rows,
+                f"# beta = 7\n{rows}# two\n{rows}",
+                "7 2 7.0 1\n" + rows + "1\n" * 49,
+                "t;G;err\n" + rows.replace(" ", ";").replace(".", ","),
+            ]
+        ):
+            (folder / f"seed{i}{j}").write_text(seed)
+    np.save(folder / "seed.npy", np.column_stack(tables[0]))
+    np.savez(folder / "seed.npz", tau=tables[0][0], g=g, err=tables[0][2], beta=7)
+
+
+def main():
+    write_seeds(Path(sys.argv[1]))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+
+        def read(contents):
+            path.write_bytes(contents)
+            with contextlib.suppress(ir.ArgumentError):
+                data = ir.read(path, **OPTIONS[len(contents) % len(OPTIONS)])
+                assert np.isfinite(data.values).all()
+                assert 0 < data.beta < np.inf
+
+        atheris.Setup(sys.argv, read)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Every snippet of the manual runs. The blocks of a page share their variables and their folder."""
+
+import os
+import re
+import sys
+
+import pytest
+from support import ROOT, command_line, python, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These run this very suite, or install the package that it tests; tests/installs tries the second.
+OUTER_COMMANDS = re.compile(r"^(tests/run|python3 -m venv|pip install).*\n", re.MULTILINE)
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Stands for a checkout."""
+    for name in ("data", "tests", "cpp"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    return tmp_path
+
+
+@pages_with("python")
+def test_python(page, folder):
+    done = python(
+        "\n".join(blocks(page, "python")), cwd=folder, env={"PYTHONWARNINGS": "error::UserWarning"}
+    )
+    assert done.stderr == "" or "font cache" in done.stderr
+    for figure in folder.glob("*.png"):
+        assert (ROOT / "docs/figures" / figure.name).exists()
+
+
+@pages_with("sh")
+def test_shell(page, folder, cpp_build):
+    (folder / "solver.cpp").write_text((ROOT / "tests/consumer/solver.cpp").read_text())
+    script = OUTER_COMMANDS.sub("", "".join(blocks(page, "sh")))
+    run(
+        "bash",
+        "-euc",
+        script,
+        cwd=folder,
+        env={"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]},
+    )
+
+
+@pages_with("cpp")
+def test_cpp(page, folder, cpp_build):
+    """A block with no `main` is the body of one."""
+    for block in blocks(page, "cpp"):
+        source = (
+            block if "int main" in block else f'#include "irbasis.hpp"\nint main() {{\n{block}}}\n'
+        )
+        run(
+            "g++",
+            "-xc++",
+            "-",
+            *command_line("config", "--cflags", "--libs").stdout.split(),
+            "-o",
+            "snippet",
+            input=source,
+            cwd=folder,
+        )
+        run(folder / "snippet", cwd=folder)
+
+
+@pages_with("cmake")
+def test_cmake(page, folder, cpp_build):
+    (folder / "solver.cpp").write_text((ROOT / "tests/consumer/solver.cpp").read_text())
+    (folder / "CMakeLists.txt").write_text("".join(blocks(page, "cmake")))
+    run(
+        "cmake",
+        "-B",
+        "build",
+        "-G",
+        "Ninja",
+        f"-Dirbasis_ext_DIR={command_line('config', '--cmake-dir').stdout.strip()}",
+        cwd=folder,
+    )
+    run("cmake", "--build", "build", cwd=folder)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target

@@ -1,0 +1,214 @@
+"""The C++ interface, the Python one, the stubs and the reference page name the same things."""
+
+import ast
+import inspect
+import json
+import re
+import shutil
+
+import irbasis_ext as ir
+import pytest
+from support import ROOT, run
+
+INCLUDE = ROOT / "cpp/include"
+PYTHON_ONLY = {
+    "Data", "read", "plot_basis", "plot_coefficients", "plot_fit", "plot_residuals", "get_include",
+    "ArgumentError", "ArgumentIndexError", "ArgumentTypeError", "ConditioningWarning", "FormatError",
+}  # fmt: skip
+# Python has NumPy arrays, keywords, tuples, pickles and its own exceptions in their place.
+CPP_ONLY = {
+    "array", "view", "points", "input", "output", "optional_values", "estimate", "fit_options", "filling_options", "truncation",
+    "to_bytes", "from_bytes", "error", "value_error", "index_error", "file_error", "basis.compute_unl_all_l",
+}  # fmt: skip
+
+
+def snake_case(name):
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+
+
+def public(names):
+    return {name for name in names if not name.startswith("_")}
+
+
+def python_names():
+    """As in "generate", "Mesh" and "Mesh.tau"."""
+    names = set(ir.__all__) - {"basis"}
+    for name in names - PYTHON_ONLY:
+        if inspect.isclass(getattr(ir, name)):
+            names |= {f"{name}.{member}" for member in public(vars(getattr(ir, name)))}
+    return names
+
+
+@pytest.fixture(scope="module")
+def stubs():
+    """Each name of the stubs, with the names of its parameters."""
+
+    def parameters(node):
+        return [
+            argument.arg
+            for argument in node.args.args + node.args.kwonlyargs
+            if argument.arg != "self"
+        ]
+
+    found = {}
+    for node in ast.parse((ROOT / "python/irbasis_ext/_core.pyi").read_text()).body:
+        if isinstance(node, ast.FunctionDef) and node.name in ir.__all__:
+            found[node.name] = parameters(node)
+        elif isinstance(node, ast.ClassDef):
+            members = {member.name: parameters(member) for member in node.body}
+            found[node.name] = members.get("__init__", [])
+            found |= {f"{node.name}.{name}": members[name] for name in public(members)}
+    return found
+
+
+def declared_in(record, records):
+    """The public members of a class in clang's syntax tree, each with its parameters' names."""
+    members = {}
+    for base in record.get("bases", []):
+        name = re.search(r"(\w+)(<.*>)?$", base["type"]["qualType"])[1]
+        members |= declared_in(records[name], records) if name in records else {}
+    is_public = record.get("tagUsed") != "class"
+    for node in record.get("inner", []):
+        if node["kind"] == "AccessSpecDecl":
+            is_public = node["access"] == "public"
+        elif (
+            is_public
+            and not node.get("isImplicit")
+            and node["kind"]
+            in ("CXXMethodDecl", "CXXConstructorDecl", "FunctionTemplateDecl", "FieldDecl")
+        ):
+            members.setdefault(node["name"], set()).update(parameters_in(node))
+    return members
+
+
+def parameters_in(node):
+    inner = node.get("inner", [])
+    own = {child.get("name") for child in inner if child["kind"] == "ParmVarDecl"}
+    return own.union(*(parameters_in(child) for child in inner if child["kind"].endswith("Decl")))
+
+
+@pytest.fixture(scope="module")
+def cpp():
+    """Each public name of the header, with the names of its parameters."""
+    if shutil.which("clang++") is None:
+        pytest.skip("needs clang++ to parse the header")
+    text = run(
+        "clang++",
+        "-std=c++17",
+        "-fsyntax-only",
+        "-Xclang",
+        "-ast-dump=json",
+        "-Xclang",
+        "-ast-dump-filter=irbasis",
+        "-Xclang",
+        "-skip-function-bodies",
+        "-xc++",
+        INCLUDE / "irbasis.hpp",
+        check=False,
+    ).stdout
+    blocks = [
+        json.loads(block) for block in re.findall(r"^\{.*?^\}", text, re.MULTILINE | re.DOTALL)
+    ]
+    nodes = [node for block in blocks if block.get("name") == "irbasis" for node in block["inner"]]
+    hidden = [
+        node for block in nodes if block.get("name") == "detail" for node in block.get("inner", [])
+    ]
+
+    def records_in(declarations):
+        found = [
+            inner
+            for node in declarations
+            for inner in (
+                [node]
+                if node["kind"] == "CXXRecordDecl"
+                else node.get("inner", [])
+                if node["kind"] == "ClassTemplateDecl"
+                else []
+            )
+        ]
+        return {
+            node["name"]: node
+            for node in found
+            if node["kind"] == "CXXRecordDecl" and node.get("completeDefinition")
+        }
+
+    names = {}
+    for node in nodes:
+        if (
+            node["kind"] in ("FunctionDecl", "FunctionTemplateDecl")
+            and "parentDeclContextId" not in node
+        ):
+            names.setdefault(node["name"], set()).update(parameters_in(node))
+    for name, record in records_in(nodes).items():
+        members = declared_in(record, records_in(hidden))
+        names[name] = members.pop(name, set())
+        names |= {
+            f"{name}.{member}": found
+            for member, found in members.items()
+            if not member.startswith("operator")
+        }
+    return names
+
+
+def in_cpp(name):
+    owner, dot, member = name.partition(".")
+    return snake_case(owner) + dot + member
+
+
+def test_stubs_match_the_extension(stubs):
+    assert set(stubs) == python_names() - PYTHON_ONLY - {"database_path"}
+    instances = {"Basis": ir.load("F", 1)}
+    for name, parameters in stubs.items():
+        owner, _, member = name.partition(".")
+        function = (
+            getattr(ir, owner) if not member else inspect.getattr_static(getattr(ir, owner), member)
+        )
+        if not parameters or isinstance(function, property):
+            continue
+        # pybind11 lists the true signature when a call does not match it.
+        with pytest.raises(TypeError) as refusal:
+            (getattr(getattr(ir, owner), member) if member else function)(
+                instances.get(owner), no_such_argument=0
+            )
+        signature = str(refusal.value).split("1. ")[1].split("\n")[0]
+        assert [
+            word for word in re.findall(r"[( ](\w+): ", signature) if word != "self"
+        ] == parameters, name
+
+
+def test_both_languages_have_the_same_names(cpp):
+    ours = {in_cpp(name) for name in python_names() - PYTHON_ONLY}
+    assert ours == {
+        name for name in cpp if name not in CPP_ONLY and name.split(".")[0] not in CPP_ONLY
+    }
+
+
+def test_both_languages_name_the_arguments_alike(cpp, stubs):
+    options = {
+        name.split(".")[1]
+        for name in cpp
+        if name.startswith(("fit_options.", "filling_options.", "truncation."))
+    }
+    # irbasis itself differs in these between the languages.
+    inherited = {"load": {"h5file"}, "Basis.d_ulx": {"section"}}
+    for name, parameters in stubs.items():
+        allowed = cpp[in_cpp(name)] | inherited.get(name, set())
+        assert set(parameters) <= allowed | (options if allowed & {"options", "keep"} else set()), (
+            name
+        )
+
+
+def test_the_reference_page_names_everything(cpp):
+    words = set(re.findall(r"\w+", (ROOT / "docs/api.md").read_text(encoding="utf-8")))
+    assert {name.split(".")[-1] for name in python_names()} | {
+        name.split(".")[0] for name in cpp
+    } <= words
+
+
+def test_layers_include_in_one_direction():
+    layers = ["core", "numeric", "basis", "io", "physics", "fitting"]
+    headers = list(INCLUDE.glob("irbasis/*/*.hpp"))
+    assert {header.parent.name for header in headers} == set(layers)
+    for header in headers:
+        for included in re.findall(r'#include "\.\./(\w+)/', header.read_text()):
+            assert layers.index(included) < layers.index(header.parent.name), header
