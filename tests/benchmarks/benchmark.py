@@ -5,6 +5,7 @@
 With no name, all run; scaling takes a quarter of an hour, nearly all of it sparse-ir's.
 """
 
+# ruff: noqa: E402
 import os
 
 # Before NumPy loads. The two OpenBLAS settings would hold the peers to old kernels.
@@ -73,7 +74,7 @@ def table(*titles):
 
 @functools.cache
 def limits():
-    """Multiply-adds a second in registers, and bytes a second that a large copy reads and writes."""
+    """Multiply-adds a second in registers, and bytes a second that a large copy moves."""
     output = subprocess.check_output(
         [BUILD / "microbenchmarks", "--benchmark_filter=limit", "--benchmark_format=json"]
     )
@@ -297,7 +298,10 @@ def peak_megabytes(setup, work):
 
 def memory():
     add = table("Work", "Peak of the process", "Of which the work")
-    transform = "s = ir.MatsubaraSampling(ir.FiniteTempBasis('F', 1, 1e4)); a = np.ones((104, 1_300_000), complex); out = a.copy()"
+    transform = (
+        "s = ir.MatsubaraSampling(ir.FiniteTempBasis('F', 1, 1e4)); a = np.ones((104, "
+        "1_300_000), complex); out = a.copy()"
+    )
     for name, setup, work in [
         *(
             (f"Generate, Λ = {Lambda:g}", "", f"ir.generate('F', {Lambda})")
@@ -331,17 +335,21 @@ def fit():
 
 def startup():
     add = table("Work", "Time")
-    code = "import time, numpy; start = time.perf_counter(); import irbasis_ext; print(time.perf_counter() - start)"
+    code = (
+        "import time, numpy; start = time.perf_counter(); import irbasis_ext; "
+        "print(time.perf_counter() - start)"
+    )
     add(
         "`import irbasis_ext`, after NumPy",
         shown(min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))),
     )
+    header = '#include "irbasis.hpp"\n'
     standard = "".join(f"#include <{name}>\n" for name in ("complex", "string", "vector"))
     for name, source in {
         "Compile `<complex>`, `<string>` and `<vector>`, g++ -O2": standard,
-        "The same with `irbasis.hpp`": '#include "irbasis.hpp"',
-        "... and `ulx_all_l` of a given basis": '#include "irbasis.hpp"\nvoid f(irbasis::basis& b, double* u) { b.ulx_all_l(0.5, u); }',
-        "... and `load`, which holds the generator": '#include "irbasis.hpp"\ndouble f() { return irbasis::load("F", 10).ulx(0, 0.5); }',
+        "The same with `irbasis.hpp`": header,
+        "... and `ulx`": header + "double f(irbasis::basis& b) { return b.ulx(0, 0.5); }",
+        "... and the generator": header + 'double f() { return irbasis::load("F", 9).ulx(0, 1); }',
     }.items():
         command = [
             "g++",

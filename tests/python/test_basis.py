@@ -71,7 +71,7 @@ def test_transform_is_the_integral(b):
 
 
 def test_transform_is_unitary(b):
-    """Sum over all n: directly up to N, and beyond it as an integral, which the midpoint rule makes exact to 1/N^3."""
+    """Directly up to N, and beyond it as an integral, which is the sum up to 1 / N^3."""
     zeta, N = int(b.statistics == "F"), 50_000
     unl = b.compute_unl(np.arange(-N - zeta + 1, N))
     far, weights = quadrature(np.geomspace(N - 0.5, 1e18, 130), 8)

@@ -139,7 +139,8 @@ for call in (lambda: measurement.sum_of_values(ir.load("F", 10), 0, np.array([2.
     try: call()
     except Exception as error: errors.append(type(error).__name__)
 total = measurement.sum_of_values(ir.load("F", 10), 3, np.array([0.1, 0.7]))
-print(json.dumps([measurement.measure(ir.FiniteTempBasis("F", 10, 1), 0.5, 4_000_000, 1), total, errors]))
+gl = measurement.measure(ir.FiniteTempBasis("F", 10, 1), 0.5, 4_000_000, 1)
+print(json.dumps([gl, total, errors]))
 """
 
 

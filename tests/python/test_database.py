@@ -248,7 +248,12 @@ def assert_all_refused(done, damaged):
 
 
 def test_damage_is_refused_quickly_in_python(damaged):
-    code = "import sys, irbasis_ext as ir\nfor name in sys.argv[1:]:\n  try: ir.load('F', 10, name)\n  except OSError as error: print(error)"
+    code = """
+import sys, irbasis_ext as ir
+for name in sys.argv[1:]:
+    try: ir.load("F", 10, name)
+    except OSError as error: print(error)
+"""
     assert_all_refused(
         python(CAPS + code, *damaged, timeout=10, env={"OPENBLAS_NUM_THREADS": "1"}), damaged
     )

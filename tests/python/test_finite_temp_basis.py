@@ -102,7 +102,7 @@ def test_callbacks_for_scalars_and_for_arrays(basis, rho, points):
     ids=["box", "chain", "square lattice", "narrow peak"],
 )
 def test_spectra_with_singularities(basis, rho, points, green, tolerance):
-    """The looser tolerances are those of the test's own formulas: a rounded edge, a finite width."""
+    """The looser tolerances come from the formulas here: a rounded edge, a finite width."""
     n = np.arange(5)
     assert_close(
         basis.at_matsubara(basis.from_spectrum(rho, points), n),
@@ -112,7 +112,7 @@ def test_spectra_with_singularities(basis, rho, points, green, tolerance):
 
 
 def test_spectra_that_cannot_be_integrated_are_refused(basis):
-    with pytest.raises(ValueError, match="does not converge near omega = 0.3"):
+    with pytest.raises(ValueError, match=r"does not converge near omega = 0\.3"):
         basis.from_spectrum(lambda w: 1 / (np.abs(w - 0.31) + 1e-300))
     with pytest.raises(ValueError, match="zero at every point"):
         basis.from_spectrum(lambda w: 1.0 * (np.abs(w - 0.31) < 1e-9))

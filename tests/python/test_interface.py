@@ -12,14 +12,39 @@ from support import ROOT, run
 
 INCLUDE = ROOT / "cpp/include"
 PYTHON_ONLY = {
-    "Data", "read", "plot_basis", "plot_coefficients", "plot_fit", "plot_residuals", "get_include",
-    "ArgumentError", "ArgumentIndexError", "ArgumentTypeError", "ConditioningWarning", "FormatError",
-}  # fmt: skip
+    "Data",
+    "read",
+    "plot_basis",
+    "plot_coefficients",
+    "plot_fit",
+    "plot_residuals",
+    "get_include",
+    "ArgumentError",
+    "ArgumentIndexError",
+    "ArgumentTypeError",
+    "ConditioningWarning",
+    "FormatError",
+}
 # Python has NumPy arrays, keywords, tuples, pickles and its own exceptions in their place.
 CPP_ONLY = {
-    "array", "view", "points", "input", "output", "optional_values", "estimate", "fit_options", "filling_options", "truncation",
-    "to_bytes", "from_bytes", "error", "value_error", "index_error", "file_error", "basis.compute_unl_all_l",
-}  # fmt: skip
+    "array",
+    "view",
+    "points",
+    "input",
+    "output",
+    "optional_values",
+    "estimate",
+    "fit_options",
+    "filling_options",
+    "truncation",
+    "to_bytes",
+    "from_bytes",
+    "error",
+    "value_error",
+    "index_error",
+    "file_error",
+    "basis.compute_unl_all_l",
+}
 
 
 def snake_case(name):
@@ -100,11 +125,8 @@ def cpp():
         "-ast-dump=json",
         "-Xclang",
         "-ast-dump-filter=irbasis",
-        "-Xclang",
-        "-skip-function-bodies",
         "-xc++",
         INCLUDE / "irbasis.hpp",
-        check=False,
     ).stdout
     blocks = [
         json.loads(block) for block in re.findall(r"^\{.*?^\}", text, re.MULTILINE | re.DOTALL)

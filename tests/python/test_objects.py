@@ -1,4 +1,4 @@
-"""What every object promises: pickles, threads, forks, interrupts, and the same points everywhere."""
+"""What every object promises: pickles, threads, forks, interrupts, the same points everywhere."""
 
 import copy
 import json
@@ -132,11 +132,13 @@ for statistics in "FB":
     for Lambda in (1e-8, 0.02, 7, 333, 1e4, 2.5e6, 1e9):
         for eps in (1e-6, 1e-15):
             basis = ir.FiniteTempBasis(statistics, 3, Lambda / 3, eps)
-            found.append([basis.size, ir.MatsubaraSampling(basis).points.tolist(), ir.TauSampling(basis).points.tolist()])
+            samplers = ir.MatsubaraSampling(basis), ir.TauSampling(basis)
+            found.append([basis.size, *(sampler.points.tolist() for sampler in samplers)])
 basis = ir.FiniteTempBasis("F", 3, 1000)
 tau, total = np.linspace(0, 3, 300000), ir.Accumulator(basis)
 total.add(tau, tau)
-for values in (total.coefficients(), ir.MatsubaraSampling(basis).evaluate(basis.U(tau[::30]), axis=1), basis.Uhat(np.arange(30000))):
+transformed = ir.MatsubaraSampling(basis).evaluate(basis.U(tau[::30]), axis=1)
+for values in (total.coefficients(), transformed, basis.Uhat(np.arange(30000))):
     digest.update(values.tobytes())
 print(json.dumps([found, digest.hexdigest()]))
 """

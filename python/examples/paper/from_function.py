@@ -1,4 +1,4 @@
-"""The paper's fourth example: G_l from G(tau) decays as S_l only if the spectrum fits the window."""
+"""The paper's fourth example: G_l from G(tau) decays as S_l only if wmax holds the spectrum."""
 
 import irbasis_ext as ir
 import matplotlib.pyplot as plt

@@ -1,4 +1,4 @@
-"""Functions with a constant part: the self-energy of a Hubbard atom, and a spin's susceptibility."""
+"""Constant parts: the self-energy of a Hubbard atom, and the susceptibility of a spin."""
 
 import irbasis_ext as ir
 import numpy as np

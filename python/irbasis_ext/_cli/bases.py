@@ -60,7 +60,8 @@ def generate(options: argparse.Namespace) -> int:
 
 def info(options: argparse.Namespace) -> int:
     lines = [
-        f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9}  check"
+        f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9} "
+        " check"
     ]
     faults = []
     with progress() as step:
@@ -75,7 +76,10 @@ def info(options: argparse.Namespace) -> int:
                 faults.append(name)
             verdict = "FAILED" if not errors.ok else "ok" if agrees else "MISNAMED"
             lines.append(
-                f"{b.statistics:2}{b.Lambda!r:>12}{b.dim():5}{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
+                f"{b.statistics:2}"
+                f"{b.Lambda!r:>12}"
+                f"{b.dim():5}"
+                f"{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
             )
     if len(lines) == 1:
         raise FormatError(f"{options.file} holds no basis")

@@ -38,7 +38,10 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "fit",
         help="fit measured data, with error bars",
-        description="Fits every function in a text file, TRIQS archive, .npy or .npz. What the flags leave open is inferred, and listed.",
+        description=(
+            "Fits every function in a text file, TRIQS archive, .npy or .npz. What the flags "
+            "leave open is inferred, and listed."
+        ),
     )
     parser.add_argument("file")
     group = parser.add_argument_group("reading")
@@ -122,11 +125,13 @@ def fit_all(
         windows[key] = max(wmax, windows.get(key, wmax))
     if options.wmax is None:
         data.assumptions.append(
-            f"wmax = {', '.join(f'{w:g}' for w in windows.values())}, beyond which the fit gains nothing (--wmax)"
+            f"wmax = {', '.join(f'{w:g}' for w in windows.values())}, beyond which the fit "
+            "gains nothing (--wmax)"
         )
     if len(windows) > 1 and (options.output or options.write):
         raise ArgumentError(
-            "the functions differ in beta or statistics, and cannot share one output; choose some with --select"
+            "the functions differ in beta or statistics, and cannot share one output; choose "
+            "some with --select"
         )
     components = [group.component(k) for group in groups for k in range(len(group.names))]
     fits = []

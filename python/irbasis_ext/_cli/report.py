@@ -83,7 +83,10 @@ def measured_pair(entry: Report, key: str) -> str:
     (real, imaginary), errors = entry[key], entry[f"{key}_error"]
     if imaginary == errors[1] == 0:
         return measured(real, errors[0])
-    return f"{measured(real, errors[0])} {'-' if imaginary < 0 else '+'} {measured(abs(imaginary), errors[1])}i"
+    return (
+        f"{measured(real, errors[0])} {'-' if imaginary < 0 else '+'} "
+        f"{measured(abs(imaginary), errors[1])}i"
+    )
 
 
 def summary(report: Report) -> str:
@@ -92,7 +95,8 @@ def summary(report: Report) -> str:
     for entry in report["components"]:
         here = (
             f"{'Fermions' if entry['statistics'] == 'F' else 'Bosons'}, beta = {entry['beta']:g}, "
-            f"wmax = {entry['wmax']:g}: {entry['points']} points in {entry['domain'].replace('matsubara', 'frequency')}, "
+            f"wmax = {entry['wmax']:g}: {entry['points']} points in "
+            f"{entry['domain'].replace('matsubara', 'frequency')}, "
             f"{len(entry['gl'])} basis functions"
         )
         lines += [here] * (here != heading)
@@ -106,7 +110,8 @@ def summary(report: Report) -> str:
             rows["occupation"] = measured(entry["occupation"], entry["occupation_error"])
             rows["norm"] = measured_pair(entry, "norm")
         rows["chi2"] = (
-            f"{entry['chi2']:.4g} for {entry['dof']:.0f} degrees of freedom; noise {entry['noise']:.2g}"
+            f"{entry['chi2']:.4g} for {entry['dof']:.0f} degrees of freedom; noise "
+            f"{entry['noise']:.2g}"
         )
         lines += [f"  {entry['name']}", *(f"    {key:12}{text}" for key, text in rows.items())]
     for title in ("assumptions", "warnings"):
@@ -131,7 +136,8 @@ def table_on(result: FitResult, in_tau: bool, points: Array) -> bytes:
             columns += [values[:, k], errors[:, k]]
             names += [f"G_{k + 1}", f"err_{k + 1}"]
     header = [
-        f"beta = {basis.beta!r}, {'fermions' if zeta else 'bosons'}; the errors are strongly correlated"
+        f"beta = {basis.beta!r}, {'fermions' if zeta else 'bosons'}; the errors are strongly "
+        "correlated"
     ]
     header += [f"{k + 1}: {printable(name)}" for k, name in enumerate(result.names)] + [
         " ".join(names)

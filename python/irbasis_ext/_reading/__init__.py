@@ -56,13 +56,13 @@ def _from_stream(stream: IO[bytes], settings: Settings) -> list[Data]:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         arrays = numpy_files.load_archive(stream)
         if len(arrays) == 1:
-            return _from_table(numpy_files.table_in(*arrays.values(), settings=settings), settings)
+            return _from_table(numpy_files.table_in(arrays.popitem()[1], settings), settings)
         return numpy_files.components_in(arrays, settings)
     return _from_table(table_of(text.parse(stream), settings), settings)
 
 
 def _standard_sign(components: list[Data], settings: Settings) -> int:
-    """A fermionic G has G(tau) < 0 and Im G(i omega_0) < 0. Diagonal elements outweigh the others."""
+    """Fermions have G(tau) < 0 and Im G(i omega_0) < 0. Diagonal elements outweigh the rest."""
     total = 0.0
     for one in components:
         values = one.values if one.bin_axis is None else one.values.mean(axis=-1)

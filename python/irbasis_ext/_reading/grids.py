@@ -1,4 +1,4 @@
-"""What a column of points means: tau or a frequency, in which unit, for which beta and statistics."""
+"""What a column of points means: tau or a frequency, its unit, beta and the statistics."""
 
 from __future__ import annotations
 
@@ -105,7 +105,7 @@ class GridReader:
 
     def _ends_at(self, end: float) -> bool:
         tolerance = min(self.slack, 1e-3 * end, self.step / 4) + 1e-6 * end
-        return abs(self.x[-1] - end) <= tolerance
+        return bool(abs(self.x[-1] - end) <= tolerance)
 
     def _turns_up(self) -> bool:
         """G(tau) keeps its sign, and grows again toward beta."""
@@ -119,7 +119,7 @@ class GridReader:
         )
 
     def _falls_as_a_power(self) -> bool:
-        """Between the middle and the end of a grid of frequencies, 1/omega halves and 1/omega^2 quarters."""
+        """From the middle of the grid to its end, 1/omega halves and 1/omega^2 quarters."""
         count = max(len(self.x) // 20, 1)
         middle = len(self.x) // 2
         for g in self.values[:4]:
@@ -198,7 +198,8 @@ class GridReader:
             return "2n+1"
         if x[0] == 1 or np.all(x % 2 == 0):
             raise ambiguous(
-                f"the grid holds the integers {x[0]:g}, {x[1]:g} and so on, which need not be n itself",
+                f"the grid holds the integers {x[0]:g}, {x[1]:g} and so on, which need not be n "
+                "itself",
                 "grid",
                 "n, n+1 or 2n+1",
             )
@@ -267,7 +268,8 @@ class GridReader:
                 if (guess := self._guess_beta(z))
             ]
             raise ambiguous(
-                f"the grid {self.x[0]:g}, {self.x[1]:g}, ... is not one of Matsubara frequencies for statistics {statistics} and beta = {beta or 'any value'}"
+                f"the grid {self.x[0]:g}, {self.x[1]:g}, ... is not one of Matsubara "
+                f"frequencies for statistics {statistics} and beta = {beta or 'any value'}"
                 + (f", but is for {fitting[-1]}" if fitting else ""),
                 "beta",
                 "and --statistics to match, or --grid",
@@ -294,7 +296,8 @@ class GridReader:
         n = {"n": self.x, "n+1": self.x - 1, "2n+1": (self.x - (self.statistics == "F")) / 2}[kind]
         if not is_whole(n) or np.max(np.abs(n)) > 2**53:
             raise ArgumentError(
-                f"grid = {kind!r} does not fit the values {self.x[0]:g}, {self.x[1]:g}, ... for statistics {self.statistics}"
+                f"grid = {kind!r} does not fit the values {self.x[0]:g}, {self.x[1]:g}, ... for "
+                f"statistics {self.statistics}"
             )
         return Grid(beta, self.statistics, n=n.astype(np.int64))
 
@@ -309,7 +312,8 @@ class GridReader:
             )
         if self.is_uniform and digits_of(last + self.step) < digits_of(last):
             raise ambiguous(
-                f"the grid ends at {last:g}, one step short of {last + self.step:g}, and either could be beta",
+                f"the grid ends at {last:g}, one step short of {last + self.step:g}, and either "
+                "could be beta",
                 "beta",
                 "B",
             )
@@ -336,7 +340,8 @@ class GridReader:
             and abs(g[0] - g[-1]) < 0.05 * g[0]
         ):
             raise ambiguous(
-                "the function is positive and symmetric, as a susceptibility is, or a fermionic G with the other sign",
+                "the function is positive and symmetric, as a susceptibility is, or a "
+                "fermionic G with the other sign",
                 "statistics",
                 "F or B",
             )
@@ -365,7 +370,8 @@ class GridReader:
         end = 1.0 if kind == "tau/beta" else beta
         if max(x[-1], -x[0]) > end and not (self._ends_at(end) and x[0] >= -x[-1]):
             raise ambiguous(
-                f"the grid runs from {x[0]:g} to {x[-1]:g}, which is neither within beta = {beta:g} nor on its Matsubara frequencies",
+                f"the grid runs from {x[0]:g} to {x[-1]:g}, which is neither within beta = "
+                f"{beta:g} nor on its Matsubara frequencies",
                 "beta",
                 "as the data have it, or --grid",
             )

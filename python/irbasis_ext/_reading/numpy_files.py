@@ -68,7 +68,8 @@ def numeric(name: str, values: Array) -> Array:
     bad = np.argwhere(~(np.abs(values) < 1e150))
     if len(bad):
         raise ArgumentError(
-            f"{name} holds {values[tuple(bad[0])]} at index {tuple(bad[0].tolist())}; every value must be finite"
+            f"{name} holds {values[tuple(bad[0])]} at index {tuple(bad[0].tolist())}; every "
+            "value must be finite"
         )
     return values.astype(complex if values.dtype.kind == "c" else float)
 
@@ -88,7 +89,8 @@ def table_in(values: Array, settings: Settings) -> Table:
         values = np.column_stack([np.arange(len(values)), values])
     if values.ndim != 2 or max(values.shape) < 3 or min(values.shape) < 2:
         raise ArgumentError(
-            f"the array has shape {values.shape}; save a table, or an .npz with the grid and the values"
+            f"the array has shape {values.shape}; save a table, or an .npz with the grid and "
+            "the values"
         )
     if values.shape[0] < values.shape[1]:
         settings.assume("the array has the points along its second axis", "columns")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def covariance_in(runs: list[Run], points: int) -> Array | None:
         i, j, value = numbers.reshape(-1, 3).T
         order = np.lexsort((j, i))
         if len(np.unique(i)) == len(np.unique(j)) == points:
-            return value[order].reshape(points, points)
+            return np.reshape(value[order], (points, points))
     return None
 
 
@@ -105,7 +106,8 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
         table.covariance = covariance_in(runs[end:], len(table.rows))
         if table.covariance is None:
             raise ArgumentError(
-                f"line {runs[end].first_line} has {runs[end].width} columns where the rows before it have {width}, "
+                f"line {runs[end].first_line} has {runs[end].width} columns where the rows "
+                f"before it have {width}, "
                 "and no covariance matrix of the right size follows; mend or remove it"
             )
         settings.assume(
@@ -160,11 +162,12 @@ def split_at_restarts(grid: Array) -> list[slice]:
     edges = np.concatenate([[0], starts, [len(grid)]])
     if np.min(np.diff(edges)) < 3 or np.any(steps == 0) or np.any(grid[starts] != grid[0]):
         raise ambiguous(
-            f"the grid holds {grid[starts[0]]:g} out of order or twice, yet does not start a new block there; remove repeated rows, or if that column is not the grid",
+            f"the grid holds {grid[starts[0]]:g} out of order or twice, yet does not start a "
+            "new block there; remove repeated rows, or if that column is not the grid",
             "columns",
             "with a role for each column",
         )
-    return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+    return [slice(a, b) for a, b in pairwise(edges)]
 
 
 def blocks_of(table: Table, settings: Settings) -> list[Block]:
@@ -175,7 +178,8 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
         settings.assume(f"column {grid + 1} is the grid", "columns")
     elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
         raise ArgumentError(
-            f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} columns, and one grid"
+            f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} "
+            "columns, and one grid"
         )
     else:
         grid, indices = roles.index("grid"), [j for j, role in enumerate(roles) if role == "index"]
@@ -200,7 +204,7 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
         settings.assume(
             f"column {', '.join(str(j + 1) for j in flavours)} tells the flavours apart", "columns"
         )
-    blocks = []
+    blocks: list[Block] = []
     for chosen in members:
         parts = split_at_restarts(rows[chosen, grid])
         limits.require_within(

@@ -194,7 +194,8 @@ class Parser:
             self._heading = []
         if not math.hypot(*numbers) < 1e150:
             raise ArgumentError(
-                f"line {number} holds a value that is not finite, or is beyond 1e150: {line.strip()[:60]!r}"
+                f"line {number} holds a value that is not finite, or is beyond 1e150: "
+                f"{line.strip()[:60]!r}"
             )
         self.runs[-1].numbers.extend(numbers)
 

@@ -21,7 +21,8 @@ def kind_of(group: h5py.Group, name: str | bytes) -> tuple[Kind, tuple[int, ...]
     kind, shape = classify(group, name.encode() if isinstance(name, str) else name)
     if kind == Kind.INDIRECT:
         raise ArgumentError(
-            f"{group.name.rstrip('/')}/{name!s} is a link or has external storage, and is not followed; copy the values into the file"
+            f"{group.name.rstrip('/')}/{name!s} is a link or has external storage, and is not "
+            "followed; copy the values into the file"
         )
     return kind, shape
 
@@ -100,7 +101,8 @@ class Archive:
         if not np.iscomplexobj(values) and (is_frequency or "__complex__" in dataset.attrs):
             if len(shape) < 2 or shape[-1] != 2:
                 raise ArgumentError(
-                    f"{path}/data has shape {shape}, but its last axis should hold the real and the imaginary part"
+                    f"{path}/data has shape {shape}, but its last axis should hold the real and "
+                    "the imaginary part"
                 )
             values = values[..., 0] + 1j * values[..., 1]
         if len(values) < 2:
@@ -127,7 +129,8 @@ class Archive:
             or beta is None
         ):
             self._settings.assume(
-                f"{path} is left out: its mesh ({scheme[:40] or 'unnamed'}) is neither ImTime nor ImFreq",
+                f"{path} is left out: its mesh ({scheme[:40] or 'unnamed'}) is neither ImTime "
+                "nor ImFreq",
                 "select",
             )
             return []
@@ -186,6 +189,7 @@ def components_in(path: str, settings: Settings) -> list[Data]:
         ]
     if not components:
         raise ArgumentError(
-            "the HDF5 file holds no TRIQS function of imaginary time or Matsubara frequency; read its arrays with h5py and pass them to irbasis_ext.fit"
+            "the HDF5 file holds no TRIQS function of imaginary time or Matsubara frequency; "
+            "read its arrays with h5py and pass them to irbasis_ext.fit"
         )
     return sorted(components, key=lambda one: one.tau is None)
