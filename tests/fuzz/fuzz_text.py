@@ -55,6 +55,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
 
+        @atheris.instrument_func
         def read(contents):
             path.write_bytes(contents)
             with contextlib.suppress(ir.ArgumentError):

@@ -86,6 +86,7 @@ LAYOUTS = {
         {},
         (G, ERROR),
     ),
+    "named grid last": (text_of(G, ERROR, TAU, header="G err tau\n"), {}, (G, ERROR)),
     "fortran": (text_of(TAU, G).replace("e", "D"), {}, (G,)),
     "blocks": (
         text_of(TAU, G, header="# flvr: 1\n") + text_of(TAU, DOWN, header="\n\n# flvr: 2\n"),
@@ -238,6 +239,10 @@ def test_every_inference_is_listed_with_its_flag(read):
         (text_of(TAU, G, ERROR) + "7.1 -0.3\n", {}, "line 65 has 2 columns"),
         (text_of(TAU, G).replace("e-01\n", "x\n", 9).replace("x", "e-01", 8), {}, "line 9"),
         (text_of(np.where(N == 9, TAU[8], TAU), G), {}, "twice"),
+        ("n/a" + text_of(TAU, G, ERROR)[18:], {}, "line 1: 'n/a'"),
+        (text_of(TAU, G, ERROR)[18:], {}, "line 1 has one column fewer"),
+        (text_of(TAU, G, ERROR) + "7.1 n/a n/a", {}, "line 65"),
+        (text_of(TAU, G).replace("\n", " up\n"), {}, "'up' is not a number"),
         ("", {}, "no row of numbers"),
         (b"\x1f\x8b\x08\x00", {}, "binary"),
         (text_of(TAU, G), {"select": "up"}, "matches none of 'column 2'"),

@@ -79,7 +79,8 @@ def info(options: argparse.Namespace) -> int:
                 f"{b.statistics:2}"
                 f"{b.Lambda!r:>12}"
                 f"{b.dim():5}"
-                f"{b.sl(-1) / b.sl(0):14.1e}{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
+                f"{b.sl(-1) / b.sl(0):14.1e}"
+                f"{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
             )
     if len(lines) == 1:
         raise FormatError(f"{options.file} holds no basis")

@@ -83,18 +83,10 @@ class ColumnShapes:
 
 def roles_in_heading(table: Table, block: Block) -> list[str] | None:
     """From a row of names, where that marks an error or an imaginary part."""
-    for line in reversed(table.heading[-2:]):
-        line = line.lstrip("#!%/ ").strip()
-        names = [
-            name
-            for name in re.split(r"\s*[;,\t]\s*" if re.search(r"[;,\t]", line) else r"\s+", line)
-            if name
-        ]
-        if len(names) != table.rows.shape[1]:
-            continue
+    for names in table.rows_of_names():
         roles = []
         for j in block.columns:
-            name = names[j].strip("\"'")
+            name = names[j]
             imaginary = re.search(
                 r"(?:^|[^a-zA-Z]|err|std)(?:Im|im(?:ag(?:inary)?)?(?![a-z])|IM)", name
             )

@@ -377,7 +377,7 @@ class GridReader:
             )
         tau = np.clip(x / end, -1, 1)
         if self.is_uniform:
-            # Undo the rounding, where the points are whole or half steps of an even division of beta.
+            # Undo the rounding, where the points are whole or half steps of a division of beta.
             halves = 2 * max(round(end / self.step), 1)
             exact = np.rint(tau * halves) / halves
             if np.max(np.abs(exact - tau)) * end <= min(

@@ -126,7 +126,7 @@ def load_archive(stream: IO[bytes]) -> dict[str, Array]:
 
 
 def take_grid(arrays: dict[str, Array], settings: Settings) -> Array:
-    """Removes the grid from `arrays`: one that is named so, else the first that is evenly spaced."""
+    """Removes the grid from `arrays`: one named so, else the first that is evenly spaced."""
     vectors = {
         name: numeric(name, a)
         for name, a in arrays.items()

@@ -18,6 +18,7 @@ BETA = re.compile(
     r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])",
     re.IGNORECASE,
 )
+GRID_NAME = re.compile(r"tau|τ|i?(omega|ω|w|nu)_?[nm]|omega", re.IGNORECASE)
 
 
 @dataclass
@@ -27,6 +28,20 @@ class Table:
     labels: dict[int, str] = field(default_factory=dict)  # the text just before a row
     stated_beta: float | None = None
     covariance: Array | None = None
+
+    def rows_of_names(self) -> list[list[str]]:
+        """The last lines of the heading that have a word for each column."""
+        rows = []
+        for line in reversed(self.heading[-2:]):
+            separator = r"\s*[;,\t]\s*" if re.search(r"[;,\t]", line) else r"\s+"
+            rows.append(
+                [
+                    name.strip("\"'")
+                    for name in re.split(separator, line.lstrip("#!%/ ").strip())
+                    if name
+                ]
+            )
+        return [names for names in rows if len(names) == self.rows.shape[1]]
 
 
 @dataclass
@@ -66,7 +81,7 @@ def counts_rows(first: Array, rest: Array) -> bool:
 
 
 def table_of(runs: list[Run], settings: Settings) -> Table:
-    """The data start with the first run of two rows or more; single rows before it are headers."""
+    """The data start with the first width that three rows have; rows before that are headers."""
     sizes = Counter[int]()
     for run in runs:
         sizes[run.width] += len(run)
@@ -101,6 +116,11 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
         ):
             table.stated_beta = float(numbers[2])
     for run in runs[:start]:
+        if run.width == width - 1 and not is_whole(run.rows[0, :2]):
+            raise ArgumentError(
+                f"line {run.first_line} has one column fewer than the rows after it; mend it, "
+                "or start it with #"
+            )
         settings.assume(f"line {run.first_line} is a header, not data", "columns")
     if end < len(runs):
         table.covariance = covariance_in(runs[end:], len(table.rows))
@@ -175,6 +195,17 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
     roles = settings.columns
     if roles is None:
         grid, indices = find_grid(rows)
+        named = [
+            j
+            for names in table.rows_of_names()
+            for j, name in enumerate(names)
+            if GRID_NAME.fullmatch(name)
+        ]
+        if named and grid not in named:
+            grid, indices = (
+                named[0],
+                [j for j in range(named[0]) if is_whole(rows[:, j]) and rows[:, j].any()],
+            )
         settings.assume(f"column {grid + 1} is the grid", "columns")
     elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
         raise ArgumentError(

@@ -7,6 +7,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from array import array
 from dataclasses import dataclass, field
 from typing import IO
@@ -23,9 +24,7 @@ NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*+", re.IGNORECASE)
 # NumPy writes (1+2j), C++ and Fortran write (1,2).
 COMPLEX = re.compile(r"\(?([+-]?[\d.]+(?:[eE][+-]?\d+)?)\+?([+-][\d.]+(?:[eE][+-]?\d+)?)j\)?")
 IN_WORD = ~np.isin(np.arange(256), list(b" \t\r\n,;"))
-TYPOGRAPHY = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\x1a": None}
-)
+TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": None, "\x1a": None})
 
 
 @dataclass
@@ -140,6 +139,33 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
+@dataclass
+class Suspect:
+    """A line with both numbers and words: a heading, or a damaged row."""
+
+    line: int
+    cells: list[str]
+
+    def refuse_if_data(self, width: int, has_begun: bool) -> None:
+        is_number = [to_number(cell) is not None for cell in self.cells]
+        is_label = len(self.cells) == 2 and not is_number[0] and self.cells[1].isdigit()
+        is_setting = not is_number[0] and (
+            "beta" in self.cells[0].lower() or self.cells[0].endswith(("=", ":"))
+        )
+        but_for_one = len(self.cells) in (width, width + 1) and is_number.count(False) == 1
+        counts = all(
+            cell.isdecimal() and int(cell[:20]) > 1 for cell in self.cells[:2]
+        )  # as ALF's header does
+        if (has_begun and is_number[0]) or (but_for_one and not (is_label or is_setting or counts)):
+            raise self.error()
+
+    def error(self) -> ArgumentError:
+        word = next(cell for cell in self.cells if to_number(cell) is None)
+        return ArgumentError(
+            f"line {self.line}: {word[:40]!r} is not a number; mend the line, or start it with #"
+        )
+
+
 class Parser:
     """Collects the runs of a file, line by line."""
 
@@ -147,6 +173,7 @@ class Parser:
         self.runs: list[Run] = []
         self._heading: list[str] = []
         self._text_lines = 0
+        self._suspect: Suspect | None = None
         self._split = Splitter()
 
     def _count_text_line(self) -> None:
@@ -155,7 +182,7 @@ class Parser:
 
     def _careful(self, line: str, number: int) -> list[float]:
         """The numbers of a line that is not plain; none if it is text."""
-        line = line.translate(TYPOGRAPHY).strip()
+        line = unicodedata.normalize("NFKC", line).translate(TYPOGRAPHY).strip()
         content = COMMENT.split(line, maxsplit=1)[0].strip()
         try:
             cells = self._split(content)
@@ -164,14 +191,10 @@ class Parser:
         numbers = [value for cell in cells if (value := to_number(cell)) is not None]
         if cells and len(numbers) == len(cells):
             return numbers
-        # A row like its neighbours but for one cell is damaged data, not a heading.
-        last = self.runs[-1] if self.runs else None
-        if last and len(cells) == last.width and len(numbers) == last.width - 1 > 0:
-            bad = next(cell for cell in cells if to_number(cell) is None)
-            if not (bad == cells[0] and last.width == 2 and bad.rstrip(":=").isalpha()):
-                raise ArgumentError(
-                    f"line {number}: {bad[:40]!r} is not a number; mend or remove the line"
-                )
+        if numbers:
+            self._suspect = Suspect(number, cells)
+            if self.runs:
+                self._suspect.refuse_if_data(self.runs[-1].width, has_begun=len(self.runs[-1]) > 1)
         if cells or content != line:
             self._count_text_line()
             self._heading.append(line[:1000])
@@ -190,6 +213,8 @@ class Parser:
         if self._heading or not self.runs or self.runs[-1].width != len(numbers):
             self._count_text_line()
             limits.require_within("columns", len(numbers), limits.MAX_COLUMNS)
+            if self._suspect and self._suspect.line == number - 1:
+                self._suspect.refuse_if_data(len(numbers), has_begun=False)
             self.runs.append(Run(len(numbers), number, self._heading))
             self._heading = []
         if not math.hypot(*numbers) < 1e150:
@@ -198,6 +223,12 @@ class Parser:
                 f"{line.strip()[:60]!r}"
             )
         self.runs[-1].numbers.extend(numbers)
+
+    def finish(self) -> list[Run]:
+        if not self.runs:
+            last = f" ({self._suspect.error()})" if self._suspect else ""
+            raise ArgumentError(f"the file has no row of numbers alone{last}")
+        return self.runs
 
 
 def parse(stream: IO[bytes]) -> list[Run]:
@@ -209,6 +240,4 @@ def parse(stream: IO[bytes]) -> list[Run]:
     for number, line in enumerate(lines, start=1):
         parser.add(line, number)
     lines.detach()
-    if not parser.runs:
-        raise ArgumentError("the file has no row of numbers")
-    return parser.runs
+    return parser.finish()

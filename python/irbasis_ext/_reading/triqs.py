@@ -156,7 +156,7 @@ class Archive:
                     f"{path} has {count} frequencies, which cannot be symmetric about zero"
                 )
         else:
-            # Old meshes have a kind: 0 for the centres of bins, 1 for both ends, 2 for no last point.
+            # Old meshes have a kind: 0 for centres of bins, 1 for both ends, 2 for no last point.
             kind = scalar(mesh, "kind")
             start, steps = {0: (0.5, count), 2: (0, count)}.get(
                 1 if kind is None else int(kind), (0, count - 1)
