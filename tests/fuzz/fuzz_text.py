@@ -58,7 +58,7 @@ def main():
         @atheris.instrument_func
         def read(contents):
             path.write_bytes(contents)
-            with contextlib.suppress(ir.ArgumentError):
+            with contextlib.suppress(ir.ArgumentError, ir.FormatError):
                 data = ir.read(path, **OPTIONS[len(contents) % len(OPTIONS)])
                 assert np.isfinite(data.values).all()
                 assert 0 < data.beta < np.inf
