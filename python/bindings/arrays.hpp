@@ -156,6 +156,10 @@ inline bool flag(const char* name, py::handle object) {
   return py::bool_(value);
 }
 
+inline std::optional<bool> optional_flag(const char* name, py::handle object) {
+  return object.is_none() ? std::nullopt : std::optional<bool>(flag(name, object));
+}
+
 /// The bytes that the system knows a path by.
 inline std::string path(py::handle object) {
   return py::module_::import("os").attr("fsencode")(object).cast<std::string>();
@@ -215,10 +219,12 @@ class result {
  public:
   explicit result(py::handle out = py::none()) : is_given_(!out.is_none()) {
     if (!is_given_) return;
-    if (!py::isinstance<py::array>(out) || !is_native(py::reinterpret_borrow<py::array>(out)))
-      ir::detail::fail<type_error>("out = ", brief(out),
-                                   " must be a NumPy array of native float64 or complex128");
+    if (!py::isinstance<py::array>(out))
+      ir::detail::fail<type_error>("out = ", brief(out), " must be a NumPy array");
     auto values = py::reinterpret_borrow<py::array>(out);
+    if (!is_native(values))
+      ir::detail::fail<type_error>("out has ", brief(values.dtype()),
+                                   "; it must hold aligned, native float64 or complex128");
     if (!values.writeable()) ir::detail::fail("out is read-only");
     layout_ = layout_of(values, static_cast<double*>(values.mutable_data()));
     array_ = std::move(values);

@@ -7,6 +7,17 @@ namespace {
 
 using ir::detail::side;
 
+/// Indices of functions. As in irbasis, a slice or a mask picks them from all.
+held_points<std::int64_t> functions_in(const ir::basis& b, const char* name, py::handle l) {
+  const py::array values = py::array::ensure(l);
+  const bool is_mask = values && values.dtype().kind() == 'b' && values.ndim() == 1;
+  if (!is_mask && !PySlice_Check(l.ptr())) return integers(name, l);
+  if (is_mask)
+    ir::detail::checked_axis(name, shape_of(values), 0, std::size_t(b.dim()), "functions");
+  const py::object all = py::module_::import("numpy").attr("arange")(b.dim());
+  return integers(name, py::object(all[is_mask ? py::handle(values) : l]));
+}
+
 py::object values_of(const ir::basis& b, side which, py::handle l, py::handle x,
                      std::int64_t order) {
   const ir::detail::functions all(*ir::detail::data_of(b), which);
@@ -14,7 +25,7 @@ py::object values_of(const ir::basis& b, side which, py::handle l, py::handle x,
     return py::float_(all.one(integer("l", l), PyFloat_AS_DOUBLE(x.ptr()), order));
   const auto points = reals(which == side::u ? "x" : "y", x);
   if (l.is_none()) return computed([&](const ir::output& out) { all.all(points, order, out); });
-  const auto indices = integers("l", l);
+  const auto indices = functions_in(b, "l", l);
   return computed([&](const ir::output& out) { all.some(indices, points, order, out); });
 }
 
@@ -113,7 +124,7 @@ void bind_class(py::module_& module) {
           "sl",
           [](const ir::basis& b, py::handle l) -> py::object {
             if (l.is_none()) return to_numpy(b.sl());
-            const auto indices = integers("l", l);
+            const auto indices = functions_in(b, "l", l);
             return computed([&](const ir::output& out) {
               auto* next = out.open_contiguous<double>(indices.shape());
               for (const std::int64_t index : indices) *next++ = b.sl(index);
@@ -150,7 +161,7 @@ void bind_class(py::module_& module) {
           [](const ir::basis& b, py::handle n, py::handle whichl) {
             const auto indices = integers("n", n);
             std::optional<held_points<std::int64_t>> chosen;
-            if (!whichl.is_none()) chosen.emplace(integers("whichl", whichl));
+            if (!whichl.is_none()) chosen.emplace(functions_in(b, "whichl", whichl));
             return computed([&](const ir::output& out) {
               ir::detail::compute_unl(*ir::detail::data_of(b), indices, chosen ? &*chosen : nullptr,
                                       out);
@@ -205,15 +216,15 @@ void register_basis(py::module_& module) {
       "and 1e-16 <= eps < 1. Nothing is cached.");
 
   py::class_<ir::basis_errors>(module, "BasisErrors", "What verify found.")
-      .def_readonly("orthonormality", &ir::basis_errors::orthonormality,
-                    "The largest |<f_l, f_l'> - delta|.")
-      .def_readonly("kernel", &ir::basis_errors::kernel,
-                    "The largest scaled error of the rebuilt kernel.")
-      .def_readonly("ok", &ir::basis_errors::ok,
-                    "Both are within what the published databases reach.")
+      .def_property_readonly("orthonormality", &ir::basis_errors::orthonormality,
+                             "The largest |<f_l, f_l'> - delta|.")
+      .def_property_readonly("kernel", &ir::basis_errors::kernel,
+                             "The largest scaled error of the rebuilt kernel.")
+      .def_property_readonly("ok", &ir::basis_errors::ok,
+                             "Both are within what the published databases reach.")
       .def(py::pickle(
           [](const ir::basis_errors& e) {
-            return py::make_tuple(e.orthonormality, e.kernel, e.ok);
+            return py::make_tuple(e.orthonormality(), e.kernel(), e.ok());
           },
           [](const py::tuple& t) {
             return ir::basis_errors{t[0].cast<double>(), t[1].cast<double>(), t[2].cast<bool>()};
@@ -221,8 +232,9 @@ void register_basis(py::module_& module) {
       .def("__reduce__", reduce_by_state)
       .def("__repr__",
            [](const ir::basis_errors& e) {
-             return ir::detail::join("BasisErrors(orthonormality=", e.orthonormality,
-                                     ", kernel=", e.kernel, ", ok=", e.ok ? "True" : "False", ")");
+             return ir::detail::join("BasisErrors(orthonormality=", e.orthonormality(),
+                                     ", kernel=", e.kernel(), ", ok=", e.ok() ? "True" : "False",
+                                     ")");
            })
       .attr("__module__") = "irbasis_ext";
   module.def(

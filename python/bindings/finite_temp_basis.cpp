@@ -28,13 +28,13 @@ py::object projected(const char* name, py::handle function,
 
 void bind_cutoff_check(py::module_& module) {
   py::class_<ir::cutoff_check>(module, "CutoffCheck", "True when G_l decays as S_l does.")
-      .def_readonly("ok", &ir::cutoff_check::ok)
-      .def_readonly("growth", &ir::cutoff_check::growth,
-                    "The largest |G_l| / S_l, over its largest in the first half.")
-      .def_readonly("message", &ir::cutoff_check::message, "Why not, and what to do.")
-      .def("__bool__", [](const ir::cutoff_check& check) { return check.ok; })
+      .def_property_readonly("ok", &ir::cutoff_check::ok)
+      .def_property_readonly("growth", &ir::cutoff_check::growth,
+                             "The largest |G_l| / S_l, over its largest in the first half.")
+      .def_property_readonly("message", &ir::cutoff_check::message, "Why not, and what to do.")
+      .def("__bool__", [](const ir::cutoff_check& check) { return check.ok(); })
       .def(py::pickle(
-          [](const ir::cutoff_check& c) { return py::make_tuple(c.ok, c.growth, c.message); },
+          [](const ir::cutoff_check& c) { return py::make_tuple(c.ok(), c.growth(), c.message()); },
           [](const py::tuple& t) {
             return ir::cutoff_check{t[0].cast<bool>(), t[1].cast<double>(),
                                     t[2].cast<std::string>()};
@@ -42,8 +42,8 @@ void bind_cutoff_check(py::module_& module) {
       .def("__reduce__", reduce_by_state)
       .def("__repr__",
            [](const ir::cutoff_check& check) {
-             return ir::detail::join("CutoffCheck(", check.ok ? "True" : "False", ": ",
-                                     check.message, ")");
+             return ir::detail::join("CutoffCheck(", check.ok() ? "True" : "False", ": ",
+                                     check.message(), ")");
            })
       .attr("__module__") = "irbasis_ext";
 }

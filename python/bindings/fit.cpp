@@ -15,7 +15,7 @@ void bind_with_options(py::module_& module, const char* name, Call call, const c
       name,
       [call](Leading... leading, py::handle values, py::handle tau, py::handle n, py::handle sigma,
              py::handle covariance, py::handle norm, py::handle axis, py::handle bin_axis,
-             py::handle constant, py::handle is_real) {
+             py::handle constant, py::handle is_real, py::handle symmetric) {
         ir::fit_options options;
         if (!tau.is_none()) options.tau = ir::detail::as_list("tau", reals("tau", tau));
         if (!n.is_none()) options.n = ir::detail::as_list("n", integers("n", n));
@@ -24,13 +24,15 @@ void bind_with_options(py::module_& module, const char* name, Call call, const c
         options.norm = optional_data("norm", norm);
         options.axis = axis_of(axis);
         if (!bin_axis.is_none()) options.bin_axis = axis_of(bin_axis, "bin_axis");
-        if (!constant.is_none()) options.constant = flag("constant", constant);
-        if (!is_real.is_none()) options.real = flag("real", is_real);
+        options.constant = optional_flag("constant", constant);
+        options.real = optional_flag("real", is_real);
+        options.symmetric = optional_flag("symmetric", symmetric);
         return call(leading..., data("values", values), options);
       },
       names..., "values"_a, "tau"_a = py::none(), py::kw_only(), "n"_a = py::none(),
       "sigma"_a = py::none(), "covariance"_a = py::none(), "norm"_a = py::none(), "axis"_a = 0,
-      "bin_axis"_a = py::none(), "constant"_a = py::none(), "real"_a = py::none(), doc);
+      "bin_axis"_a = py::none(), "constant"_a = py::none(), "real"_a = py::none(),
+      "symmetric"_a = py::none(), doc);
 }
 
 py::tuple with_errors(const std::function<void(const ir::output&, const ir::output&)>& fill) {
@@ -167,12 +169,13 @@ void register_fit(py::module_& module) {
         return unlocked([&] { return ir::fit(b, values, options); });
       },
       "fit(basis, values, tau=None, *, n=None, sigma=None, covariance=None, norm=None, axis=0,\n   "
-      " bin_axis=None, constant=None, real=None)\n\n"
+      " bin_axis=None, constant=None, real=None, symmetric=None)\n\n"
       "Fits noisy values at tau or at Matsubara indices n, each component on its own, regularised "
       "by\n"
       "the evidence. Give at most one of sigma, covariance and bin_axis. norm holds the "
       "coefficient\n"
-      "of 1 / (i omega). constant and real overrule what the data suggest. Read result.warnings.",
+      "of 1 / (i omega). constant, real and symmetric overrule what the data suggest. Read "
+      "result.warnings.",
       "basis"_a);
   bind_with_options<py::handle, py::handle>(
       module, "suggest_wmax",

@@ -52,12 +52,12 @@ void bind_lattice(py::class_<mesh>& type) {
           [](const mesh& m, py::handle h, py::handle mu, py::handle elementwise) {
             const auto hamiltonian = data("h", h);
             const double shift = real("mu", mu);
-            const bool scalars = flag("elementwise", elementwise);
+            const auto scalars = optional_flag("elementwise", elementwise);
             return computed(
                 [&](const ir::output& to) { m.free_green(hamiltonian, to, shift, scalars); });
           },
-          "h"_a, "mu"_a = 0.0, "elementwise"_a = false,
-          "free_green(h, mu=0.0, elementwise=False)\n\n1 / (i omega_n + mu - h), with the "
+          "h"_a, "mu"_a = 0.0, "elementwise"_a = py::none(),
+          "free_green(h, mu=0.0, elementwise=None)\n\n1 / (i omega_n + mu - h), with the "
           "fermionic frequencies first. h is a number, a list of\n"
           "energies, a Hermitian matrix or a stack of them; elementwise takes any shape as "
           "energies.")
@@ -68,12 +68,12 @@ void bind_lattice(py::class_<mesh>& type) {
             const auto hamiltonian = data("h", h);
             const auto sigma = data("sigma_iw", sigma_iw);
             const double shift = real("mu", mu);
-            const bool scalars = flag("elementwise", elementwise);
+            const auto scalars = optional_flag("elementwise", elementwise);
             return computed(
                 [&](const ir::output& to) { m.dyson(hamiltonian, sigma, to, shift, scalars); });
           },
-          "h"_a, "sigma_iw"_a, "mu"_a = 0.0, "elementwise"_a = false,
-          "dyson(h, sigma_iw, mu=0.0, elementwise=False)\n\n1 / (i omega_n + mu - h - sigma). "
+          "h"_a, "sigma_iw"_a, "mu"_a = 0.0, "elementwise"_a = py::none(),
+          "dyson(h, sigma_iw, mu=0.0, elementwise=None)\n\n1 / (i omega_n + mu - h - sigma). "
           "After its frequencies, sigma_iw has no axis, the two\norbital axes, or the shape of h.")
       .def(
           "chemical_potential",
@@ -83,12 +83,12 @@ void bind_lattice(py::class_<mesh>& type) {
             const double wanted = real("filling", filling);
             const ir::filling_options options{optional_data("sigma_iw", sigma_iw),
                                               real("degeneracy", degeneracy),
-                                              flag("elementwise", elementwise)};
+                                              optional_flag("elementwise", elementwise)};
             return unlocked([&] { return m.chemical_potential(hamiltonian, wanted, options); });
           },
           "h"_a, "filling"_a, "sigma_iw"_a = py::none(), "degeneracy"_a = 1.0,
-          "elementwise"_a = false,
-          "chemical_potential(h, filling, sigma_iw=None, degeneracy=1.0, elementwise=False)\n\n"
+          "elementwise"_a = py::none(),
+          "chemical_potential(h, filling, sigma_iw=None, degeneracy=1.0, elementwise=None)\n\n"
           "The mu at which degeneracy times the trace of the occupation, averaged over h, is "
           "filling.");
 }
@@ -164,12 +164,12 @@ void register_mesh(py::module_& module) {
             const auto b = data("b_tau", b_tau);
             const std::string kind = text("statistics", statistics);
             const int along = axis_of(axis);
-            const bool scalars = flag("elementwise", elementwise);
+            const auto scalars = optional_flag("elementwise", elementwise);
             return computed(
                 [&](const ir::output& to) { m.convolve(a, b, kind, to, along, scalars); });
           },
-          "a_tau"_a, "b_tau"_a, "statistics"_a, "axis"_a = 0, "elementwise"_a = false,
-          "convolve(a_tau, b_tau, statistics, axis=0, elementwise=False)\n\nThe integral over [0, "
+          "a_tau"_a, "b_tau"_a, "statistics"_a, "axis"_a = 0, "elementwise"_a = py::none(),
+          "convolve(a_tau, b_tau, statistics, axis=0, elementwise=None)\n\nThe integral over [0, "
           "beta] of A(tau - tau') B(tau'). Where both have two or more axes besides\n"
           "tau, the last two are multiplied as matrices, unless elementwise.")
       .def(

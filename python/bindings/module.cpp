@@ -8,8 +8,8 @@ void raise(const char* type, const char* what) {
   py::set_error(py::module_::import("irbasis_ext._errors").attr(type), decoded(what));
 }
 
-void translate(std::exception_ptr
-                   thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's signature
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11's signature
+void translate(std::exception_ptr thrown) {
   try {
     if (thrown) std::rethrow_exception(thrown);
   } catch (const ir::file_error& error) {
@@ -50,8 +50,8 @@ bool invert_with_numpy(complex* matrices, std::size_t count, std::size_t size) {
 PYBIND11_MODULE(_core, module) {
   using namespace bindings;
   py::options options;
-  options.disable_function_signatures();  // they would show `object` throughout; the stubs have the
-                                          // types
+  // They would show `object` throughout; the stubs have the types.
+  options.disable_function_signatures();
   py::register_local_exception_translator(translate);
   ir::detail::interrupt_check = check_signals;
   ir::detail::host_inverter = invert_with_numpy;

@@ -90,6 +90,17 @@ __all__ = [
 ]
 
 
+# Tracebacks and pickles then name the public module.
+for _public in (
+    ArgumentError,
+    ArgumentIndexError,
+    ArgumentTypeError,
+    ConditioningWarning,
+    FormatError,
+):
+    _public.__module__ = __name__
+
+
 def _restore(type_name: str, state: bytes) -> object:
     """Pickles call this by name, so it stays here with this signature."""
     if type_name not in _core.readers:
@@ -101,10 +112,12 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         """The reader and the plots are loaded on first use, to keep the import short."""
-        if name not in __all__:
-            raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")
         from importlib import import_module
 
+        if name == "irbasis":
+            return import_module(".irbasis", __name__)
+        if name not in __all__:
+            raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")
         return getattr(
             import_module("._plots" if name.startswith("plot") else "._reading", __name__), name
         )

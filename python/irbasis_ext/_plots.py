@@ -47,8 +47,9 @@ def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> 
     is_crowded = b.Lambda > 50
     z = np.geomspace(0.03 / b.Lambda, 1, 600) if is_crowded else np.linspace(-1, 1, 600)
     for l in shown:
-        left.plot(z, b.ulx(l, 1 - z if is_crowded else z), label=f"$l={l}$")
-        middle.plot(z, b.vly(l, z))
+        style = "--" if l % 2 else "-"  # for bosons, neighbours can coincide
+        left.plot(z, b.ulx(l, 1 - z if is_crowded else z), style, label=f"$l={l}$")
+        middle.plot(z, b.vly(l, z), style)
     scale = "log" if is_crowded else "linear"
     left.set(xlabel="$1-x$" if is_crowded else "$x$", ylabel="$u_l(x)$", xscale=scale)
     middle.set(xlabel="$y$", ylabel="$v_l(y)$", xscale=scale)

@@ -67,6 +67,10 @@ def shown(seconds):
     return f"{seconds / unit:.3g} {name}"
 
 
+def ratio(gain):
+    return f"{gain:.{0 if gain > 20 else 1}f}×"
+
+
 def table(*titles):
     print("\n| " + " | ".join(titles) + " |\n|" + "---|" * len(titles))
     return lambda *cells: print("| " + " | ".join(map(str, cells)) + " |", flush=True)
@@ -86,20 +90,35 @@ def limits():
 
 
 @functools.cache
-def peer_basis(statistics, Lambda, eps):
-    """sparse-ir's basis, and the time that it took."""
+def peer_basis(Lambda, eps):
+    """sparse-ir's fermionic basis, and the time that it took."""
     start = time.perf_counter()
-    return sparse_ir.FiniteTempBasis(
-        statistics, 1.0, float(Lambda), eps
-    ), time.perf_counter() - start
+    basis = sparse_ir.FiniteTempBasis("F", 1.0, float(Lambda), eps)
+    return basis, time.perf_counter() - start
 
 
-def sampler_pairs(Lambda, eps):
-    ours, theirs = ir.FiniteTempBasis("F", 1, Lambda, eps), peer_basis("F", Lambda, eps)[0]
-    return {
-        "τ": (ir.TauSampling(ours), sparse_ir.TauSampling(theirs)),
-        "iω": (ir.MatsubaraSampling(ours), sparse_ir.MatsubaraSampling(theirs)),
-    }
+@functools.cache
+def peer_samplers(statistics, Lambda, eps):
+    """sparse-ir's two samplers, and the time that they took. One kernel serves both statistics."""
+    expansion = peer_basis(Lambda, eps)[0].sve_result
+    basis = sparse_ir.FiniteTempBasis(statistics, 1.0, float(Lambda), eps, sve_result=expansion)
+    start = time.perf_counter()
+    both = sparse_ir.TauSampling(basis), sparse_ir.MatsubaraSampling(basis)
+    return both, time.perf_counter() - start
+
+
+def logistic_basis(statistics, Lambda, eps):
+    return ir.FiniteTempBasis(statistics, 1, Lambda, eps, kernel="logistic")
+
+
+def samplers(basis):
+    return ir.TauSampling(basis), ir.MatsubaraSampling(basis)
+
+
+def sampler_pairs(statistics, Lambda, eps):
+    """Ours and the peer's, in τ and then in iω."""
+    ours = samplers(logistic_basis(statistics, Lambda, eps))
+    return list(zip(ours, peer_samplers(statistics, Lambda, eps)[0], strict=True))
 
 
 def round_trip(sampler, gl, axis=0, seconds=0.6):
@@ -117,14 +136,7 @@ def headline():
         bounds = {"arithmetic": operations / rate, "memory": size / bandwidth}
         bound = max(bounds, key=bounds.get)
         share = f"{bounds[bound] / ours:.0%} of {bound}" if bounds[bound] else "latency-bound"
-        add(
-            work,
-            shown(ours),
-            peer,
-            shown(theirs),
-            f"{theirs / ours:.{0 if theirs > 20 * ours else 1}f}×",
-            share,
-        )
+        add(work, shown(ours), peer, shown(theirs), ratio(theirs / ours), share)
 
     b, old = ir.load("F", 1e4), irbasis.load("F", 1e4)
     size, nodes = b.dim(), 16 * b.num_sections_x() // 2
@@ -132,7 +144,7 @@ def headline():
     # For each parity, at a rank of 95: the double-double solve at 6 fused pairs a term, two QRs,
     # six Jacobi sweeps and two products.
     work = 2 * (95**2 * nodes * (3 + 2) + 6 * 95**3 * 4.5 + nodes * 95 * size)
-    row("Generate a basis", generation, "sparse-ir", peer_basis("F", 1e4, 1e-15)[1], work)
+    row("Generate a basis", generation, "sparse-ir", peer_basis(1e4, 1e-15)[1], work)
     row(
         "The same, against a DLR",
         generation,
@@ -169,11 +181,11 @@ def headline():
         "Build `MatsubaraSampling`, new basis",
         ours,
         "sparse-ir",
-        best(lambda: sparse_ir.MatsubaraSampling(peer_basis("F", 1e4, 1e-15)[0])),
+        best(lambda: sparse_ir.MatsubaraSampling(peer_basis(1e4, 1e-15)[0])),
         776 * nodes * size,
     )
     gl = rng.normal(size=(size, 16384, 2)) @ [1, 1j]
-    for name, (ours, theirs) in sampler_pairs(1e4, 1e-15).items():
+    for name, (ours, theirs) in zip(("τ", "iω"), sampler_pairs("F", 1e4, 1e-15), strict=True):
         row(
             f"`evaluate`, `fit` in {name}, 104 × 16,384 complex",
             round_trip(ours, gl),
@@ -206,65 +218,68 @@ def headline():
     )
 
 
+def transform_gain(pair, side, axis):
+    """The peer's time for evaluate and fit over ours, the lesser of real and complex data."""
+
+    def seconds(sampler, factor):
+        gl = np.full(np.insert([side, side], axis, sampler.basis.size), factor)
+        return round_trip(sampler, gl, axis, 0.05)
+
+    ours, theirs = pair
+    return min(seconds(theirs, factor) / seconds(ours, factor) for factor in (1.0, 1j))
+
+
+def scaling_row(add, Lambda, eps):
+    """Prints the lesser gain of the two statistics, and gives both libraries' generation times."""
+    ours = [best(functools.partial(ir.generate, s, Lambda, eps), seconds=0.4) for s in "FB"]
+    theirs = peer_basis(Lambda, eps)[1]
+    building = min(
+        peer_samplers(s, Lambda, eps)[1]
+        / best(samplers, lambda s=s: [logistic_basis(s, unseen(Lambda), eps)], 0.3)
+        for s in "FB"
+    )
+    transforming = min(
+        transform_gain(pair, side, axis)
+        for s in "FB"
+        for pair, side, axis in itertools.product(sampler_pairs(s, Lambda, eps), (1, 32), range(3))
+    )
+    add(
+        f"{Lambda:g}",
+        eps,
+        ir.generate("F", Lambda, eps).dim(),
+        *map(shown, [*ours, theirs]),
+        *(ratio(gain) for gain in (theirs / max(ours), building, transforming)),
+    )
+    return max(ours), theirs
+
+
 def scaling():
-    add = table("Λ", "eps", "Size (F)", "Ours, F", "Ours, B", "sparse-ir", "Least ratio")
+    add = table(
+        "Λ", "eps", "Size", "Ours, F", "Ours, B", "sparse-ir", "Generate", "Samplers", "Transforms"
+    )
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     ax = figure.subplots()
-    cutoffs = 10.0 ** np.array([1, 3, 5, 7, 9])
+    cutoffs = 10.0 ** np.array([1, 2, 4, 6, 9])
     for eps, style in ((1e-6, "o--"), (1e-15, "o-")):
-        ours = np.array(
-            [
-                [best(lambda s=s, c=c, e=eps: ir.generate(s, c, e), seconds=0.3) for s in "FB"]
-                for c in cutoffs
-            ]
-        )
-        theirs = [
-            peer_basis("F", c, eps)[1] for c in cutoffs
-        ]  # it has one kernel for both statistics
-        for Lambda, (fermions, bosons), peer in zip(cutoffs, ours, theirs, strict=True):
-            add(
-                f"{Lambda:g}",
-                eps,
-                ir.generate("F", Lambda, eps).dim(),
-                shown(fermions),
-                shown(bosons),
-                shown(peer),
-                f"{peer / max(fermions, bosons):.0f}×",
-            )
+        ours, theirs = np.transpose([scaling_row(add, Lambda, eps) for Lambda in cutoffs])
         ax.loglog(cutoffs, theirs, style, color="C1", label=f"sparse-ir, eps = {eps:g}")
-        ax.loglog(cutoffs, ours.max(axis=1), style, color="C0", label=f"irbasis_ext, eps = {eps:g}")
-    ax.loglog(
-        cutoffs,
-        ours[2].max() * (np.log10(cutoffs) / 5) ** 3,
-        ":",
-        color="black",
-        label=r"$\propto\log^3\Lambda$",
-    )
+        ax.loglog(cutoffs, ours, style, color="C0", label=f"irbasis_ext, eps = {eps:g}")
+    guide = np.geomspace(10, 1e9)
+    cubic = ours[2] * (np.log(guide) / np.log(cutoffs[2])) ** 3
+    ax.loglog(guide, cubic, ":", color="black", label=r"$\propto\log^3\Lambda$")
     ax.set(xlabel=r"$\Lambda$", ylabel="seconds to generate a basis")
     ax.legend(fontsize="x-small")
     figure.savefig(BUILD / "scaling.png", dpi=110)
 
 
 def layouts():
-    """The ratio to sparse-ir of evaluate and fit, the least of real and complex data."""
-    add = table(
-        "Λ, eps",
-        "Vectors",
-        *(f"{name}, axis {axis}" for name in ("τ", "iω") for axis in ("first", "middle", "last")),
-    )
-    for Lambda, eps in ((10, 1e-6), (1e4, 1e-15)):
-        pairs = sampler_pairs(Lambda, eps)
+    places = ("first", "middle", "last")
+    add = table("Basis", "Vectors", *(f"{x}, {place}" for x in ("τ", "iω") for place in places))
+    for statistics, Lambda, eps in (("B", 10, 1e-6), ("F", 1e4, 1e-15)):
+        pairs = sampler_pairs(statistics, Lambda, eps)
         for side in (1, 10, 100, 1000):
-            cells = []
-            for (ours, theirs), axis in itertools.product(pairs.values(), range(3)):
-                gl = np.ones(np.insert([side, side], axis, ours.basis.size))
-                cells.append(
-                    min(
-                        round_trip(theirs, data, axis, 0.05) / round_trip(ours, data, axis, 0.05)
-                        for data in (gl, gl * 1j)
-                    )
-                )
-            add(f"{Lambda:g}, {eps:g}", f"{side**2:,}", *(f"{cell:.1f}×" for cell in cells))
+            gains = [transform_gain(pair, side, axis) for pair in pairs for axis in range(3)]
+            add(f"{statistics}, {Lambda:g}, {eps:g}", f"{side**2:,}", *map(ratio, gains))
 
 
 def threads():

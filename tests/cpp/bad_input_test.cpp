@@ -42,6 +42,20 @@ struct BadInput : testing::Test {
   }
 };
 
+template <class Call>
+constexpr bool takes_integers_alone(Call /*call*/) {
+  return std::is_invocable_v<Call, int> && !std::is_invocable_v<Call, double>;
+}
+
+TEST_F(BadInput, ARealIndexDoesNotCompile) {
+  complex* out = nullptr;
+  EXPECT_TRUE(takes_integers_alone([&](auto l) -> decltype(b.ulx(l, 0.5)) { return {}; }));
+  EXPECT_TRUE(takes_integers_alone([&](auto l) -> decltype(b.sl(l)) { return {}; }));
+  EXPECT_TRUE(takes_integers_alone([&](auto m) -> decltype(b.d_ulx(0, 0.5, m)) { return {}; }));
+  EXPECT_TRUE(takes_integers_alone([&](auto n) -> decltype(b.compute_unl_all_l(n, out)) {}));
+  EXPECT_TRUE(takes_integers_alone([&](auto n) -> decltype(basis.Uhat(n, out)) {}));
+}
+
 TEST_F(BadInput, Points) {
   const std::vector<double> bad{not_a_number, infinite, -infinite, 50, -50};
   expect_refused<double>(

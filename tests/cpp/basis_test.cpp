@@ -53,7 +53,7 @@ TEST(Basis, IsAnOrthonormalExpansionAtRandomCutoffs) {
     const irbasis::basis b =
         irbasis::generate(trial % 2 == 0 ? "F" : "B", std::pow(10, exponent(engine)));
     const irbasis::basis_errors errors = verify(b);
-    EXPECT_LT(std::max(errors.orthonormality, errors.kernel), 1e-13) << b.Lambda();  // rounding
+    EXPECT_LT(std::max(errors.orthonormality(), errors.kernel()), 1e-13) << b.Lambda();  // rounding
     EXPECT_EQ(b.ulx(-1, -0.7), (b.dim() % 2 == 0 ? -1 : 1) * b.ulx(-1, 0.7));
     EXPECT_EQ(b.sampling_points_y(-1).size(), std::size_t(b.dim()));
   }

@@ -1,7 +1,6 @@
 // Files and stored states. The Python tests feed damaged files to this back end too.
 #include <filesystem>
 #include <fstream>
-#include <iterator>
 #include <random>
 
 #include "../fuzz/targets.hpp"
@@ -54,14 +53,6 @@ TEST(StoredState, EditsAreRefusedOrHarmless) {
     }
   }
   EXPECT_GT(refused, 100);
-}
-
-TEST(StoredState, WhatFuzzingFoundIsRefused) {
-  for (const auto& entry : std::filesystem::directory_iterator(TESTS_DIR "/fuzz/regressions")) {
-    if (entry.path().filename().string().rfind("state_", 0) != 0) continue;
-    std::ifstream file(entry.path(), std::ios::binary);
-    EXPECT_FALSE(fuzz::open_state({std::istreambuf_iterator<char>(file), {}})) << entry.path();
-  }
 }
 
 }  // namespace

@@ -101,4 +101,19 @@ TEST_F(Physics, Mesh) {
               1e-8);  // the upper level adds exp(-20)
 }
 
+TEST_F(Physics, NumbersArraysAndGenericLambdasAreArguments) {
+  const irbasis::mesh mesh(10, 8);
+  EXPECT_LT(distance(mesh.free_green(0.7), pole_iw(10, 0.7, mesh.n("F"))), 1e-15);
+  EXPECT_LT(distance(basis.from_poles(std::array{0.7}, std::array{1.0}), gl), 1e-15);
+  const auto decay = basis.from_function([](auto tau) { return std::exp(-tau); });
+  EXPECT_NEAR(basis.at_tau(decay, 1).item(), std::exp(-1), 1e-13);
+}
+
+TEST_F(Physics, ThePointsOfATemporaryOutliveIt) {
+  std::vector<double> seen;
+  for (const double tau : irbasis::mesh::from_basis(basis).tau()) seen.push_back(tau);
+  EXPECT_EQ(seen, irbasis::tau_sampling(basis).points());
+  static_assert(!std::is_reference_v<decltype(irbasis::dlr(basis).poles())>);
+}
+
 }  // namespace

@@ -3,7 +3,7 @@
 import irbasis_ext as ir
 import numpy as np
 import pytest
-from support import assert_close, pole_iw, pole_tau
+from support import assert_close, frequencies, pole_iw, pole_tau
 
 BETA = 10
 TAU = np.linspace(0, BETA, 101)
@@ -75,6 +75,72 @@ def test_error_bars_are_honest(noise):
     """68 % is ideal, and 300 sets scatter about that by 2.7 %."""
     covered = np.mean([coverage(model, noise) for model in MODELS], axis=0)
     assert np.all((covered >= 0.60) & (covered <= 0.85)), covered
+
+
+def deviations(model, draws, n=None, **options):
+    """The root mean square, in standard errors, of G(i omega_0) and G(beta) over noisy copies."""
+    noisy = exact(model, None if n is not None else options["tau"], n) + draws
+    result = ir.fit(basis_for(model), noisy, n=n, axis=1, **options)
+    (giw, giw_error), (end, end_error) = result.at_matsubara(0), result.at_tau(BETA)
+    found = [np.abs((giw - exact(model, n=0)) / giw_error), (end - exact(model, BETA)) / end_error]
+    return np.sqrt(np.mean(np.square(found), axis=1))
+
+
+def test_noise_that_varies_along_the_grid(rng):
+    """Honest bars give 1, and 40 draws scatter by 11 %. One level of noise gives 2 to 4."""
+    n = np.arange(1000)
+    white = rng.normal(size=(40, len(n), 2)) @ [1, 1j]
+    assert np.all(deviations("metal", 1e-3 * white * (n < 60), n) < 1.5)  # then a fitted tail
+    tau = np.linspace(0, BETA, len(n))
+    histogram = 1e-3 * np.sqrt(-exact("insulator", tau)) * white.real
+    assert np.all(deviations("insulator", histogram, tau=tau) < 1.6)
+    growing = exact("metal", n=n) + 1e-6 * white[0] * (1 + n**2)
+    giw, error = ir.fit(basis_for("metal"), growing, n=n).at_matsubara(0)
+    assert abs(giw - exact("metal", n=0)) < 3 * abs(error) < 3e-3
+
+
+def test_a_covariance_from_few_more_bins_than_points(rng):
+    """Its inverse would give 3."""
+    bins = draw(rng, correlated(0.5), 105, 40).transpose(1, 0, 2)
+    covariance = [np.cov(one) / 105 for one in bins]
+    assert np.all(deviations("metal", bins.mean(axis=-1), tau=TAU, covariance=covariance) < 1.5)
+
+
+def test_a_part_that_symmetry_fixes_is_no_measurement(rng):
+    values = exact("boson", n=N).real + 1e-4 * rng.normal(size=len(N))
+    result = ir.fit(basis_for("boson"), values, n=N, sigma=1e-4)
+    assert result.warnings == []
+    assert len(N) - 15 < result.dof < len(N)
+    assert not result.coefficients[1::2].any()
+    sigma = 2.5 + 1j * (exact("metal", n=N).imag + 1e-4 * rng.normal(size=len(N)))
+    result = ir.fit(basis_for("metal"), sigma, n=N)
+    assert result.noise == pytest.approx(1e-4, rel=0.28)  # four standard deviations
+    assert result.constant()[0] == pytest.approx(2.5, abs=1e-12)
+
+
+def test_half_of_the_times_determine_a_symmetric_function(rng):
+    draws = 1e-4 * rng.normal(size=(40, 51))
+    found = deviations("boson", draws, tau=TAU[:51], symmetric=True)
+    assert np.all(np.abs(found - 1) < 0.45)  # four standard deviations
+
+
+def test_one_sign_of_n_cannot_give_a_complex_matrix(rng):
+    def warnings(hopping, n=N, **options):
+        h = np.array([[0.3, hopping], [np.conj(hopping), -0.2]])
+        g = np.linalg.inv(np.multiply.outer(frequencies("F", BETA, n), np.eye(2)) - h)
+        noisy = g + 1e-3 * rng.normal(size=(*g.shape, 2)) @ [1, 1j]
+        return ir.fit(basis_for("metal"), noisy, n=n, sigma=1e-3, **options).warnings
+
+    assert sum("transposed" in warning for warning in warnings(0.5j)) == 2
+    assert warnings(0.5) == warnings(0.5j, real=True) == warnings(0.5j, np.arange(-50, 50)) == []
+
+
+def test_the_search_for_wmax_crosses_a_gap(rng):
+    n = np.arange(256)
+    values = (pole_iw("F", 100, 2, n) + pole_iw("F", 100, -2, n)) / 2
+    values += 1e-4 * rng.normal(size=(len(n), 2)) @ [1, 1j]
+    assert 2 <= ir.suggest_wmax("F", 100, values, n=n) <= 20
+    assert "too small" in ir.fit(ir.FiniteTempBasis("F", 100, 0.05), values, n=n).warnings[0]
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -167,6 +233,9 @@ def test_warnings(rng):
     assert "all zero" in warnings_of(values, sigma=0)
     assert "wmax = 0.3 is too small" in warnings_of(values, wmax=0.3, sigma=1e-4)
     assert "cannot determine G(tau) near tau = 10" in warnings_of(values[:40], TAU[:40], sigma=1e-4)
+    assert "at tau = 10.0 falls far below" in warnings_of(values / (1 + (TAU == BETA)))
+    coarse = basis_for("metal").truncated(1e-3)
+    assert "Lower eps" in " ".join(ir.fit(coarse, exact("metal", TAU), TAU).warnings)
     assert "too few points" in warnings_of(values[::50], TAU[::50])
 
 
@@ -195,3 +264,9 @@ def test_suggested_window_holds_the_spectrum(energy, rng):
     wmax = ir.suggest_wmax("F", BETA, values, tau)
     assert energy <= wmax <= 20 * max(energy, 1)
     assert ir.fit(ir.FiniteTempBasis("F", BETA, wmax), values, tau).warnings == []
+
+
+if __name__ == "__main__":
+    for noise in [*NOISES, "frequency"]:
+        each = np.array([coverage(model, noise, 300) for model in MODELS])
+        print(noise, each.mean(axis=0).round(2), "models from", each.min(), "to", each.max())

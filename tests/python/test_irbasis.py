@@ -165,3 +165,19 @@ def test_a_higher_order_than_ours_is_read(published_2, tmp_path):
     assert (
         peak_error(ir.load("F", 100, tmp_path / "high.h5").ulx(None, X), exact.ulx(None, X)) < 1e-11
     )
+
+
+@pytest.mark.parametrize("l", [slice(1, 7, 2), np.arange(19) % 3 == 0], ids=["slice", "mask"])
+def test_slices_and_masks_pick_functions(irbasis, published_2, l):
+    theirs, ours = irbasis.load("F", 10), ir.load("F", 10, published_2)
+    assert_array_equal(ours.sl(l), theirs.sl(l))
+    assert_allclose(ours.ulx(l, 0.3), theirs.ulx(l, 0.3), atol=1e-14)  # rounding
+    square = [[0, 1], [2, 3]]
+    assert_allclose(ours.compute_unl(2, square), theirs.compute_unl(2, square), atol=1e-14)
+
+
+def test_the_submodule():
+    from irbasis_ext.irbasis import sampling_points_x
+
+    assert sampling_points_x is ir.sampling_points_x
+    assert ir.irbasis.load is ir.load

@@ -100,11 +100,40 @@ def test_chemical_potential_fills_the_levels(mesh, rng):
     assert shifted == pytest.approx(mesh.chemical_potential(h, 1.3) + 50, abs=1e-10)
 
 
+@pytest.mark.parametrize("beta", [10, 30, 100, 1000])
+def test_chemical_potential_in_a_gap_balances_electrons_and_holes(beta):
+    mu = ir.Mesh(beta, 12).chemical_potential([-1, -1, 1], 2 / 3)
+    # The filling is good to 1e-11, and is resolved where it has changed by 1e-8.
+    assert mu == pytest.approx(np.log(2) / (2 * beta), abs=1e-3 / beta)
+
+
+@pytest.mark.parametrize("shift", [0, 0.5])
+def test_a_grid_of_momenta_does_not_pass_for_a_matrix(mesh, shift):
+    k = 2 * np.pi * (np.arange(8) + shift) / 8
+    band = -np.cos(k)[:, None] - np.cos(k)
+    g = mesh.free_green(band, elementwise=True)
+    assert_close(g, 1 / (mesh.iw("F")[:, None, None] - band), 1e-15)
+    g_tau = mesh.to_tau(g, "F")
+    for call in (
+        lambda: mesh.free_green(band),
+        lambda: mesh.dyson(band, 0.1),
+        lambda: mesh.chemical_potential(band, 0.4),
+        lambda: mesh.convolve(g_tau, g_tau, "F"),
+    ):
+        with pytest.raises(ValueError, match="set elementwise"):
+            call()
+    inverse = np.linalg.inv(mesh.iw("F")[:, None, None] * np.eye(8) - band)
+    assert_close(mesh.free_green(band, elementwise=False), inverse, 1e-13)
+
+
 def test_a_spectrum_outside_the_window_is_refused(mesh):
     with pytest.raises(ValueError, match="larger wmax"):
         mesh.free_green([[0, 9], [9, 0]])
     with pytest.raises(ValueError, match="larger wmax"):
         mesh.chemical_potential([-1.0, 1.0], 0.3, sigma_iw=900 / mesh.iw("F"))
+    with pytest.raises(ValueError, match="larger wmax"):
+        mesh.dyson(5, 5 + 1 / mesh.iw("F"))
+    assert_close(mesh.dyson(15, -10), mesh.free_green(5), 1e-15)
     with pytest.raises(ValueError, match="not Hermitian"):
         mesh.free_green([[0, 1], [2, 0]])
     with pytest.raises(ValueError, match="degeneracy"):

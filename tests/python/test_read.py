@@ -116,6 +116,57 @@ LAYOUTS = {
         (np.column_stack([GW + 2, GW]), None, "F", N),
     ),
     "zero real part": (text_of(W, 0, GW.imag), {}, (1j * GW.imag, None, "F", N)),
+    "zero real parts": (
+        text_of(W, 0, GW.imag, 0, GW.imag),
+        {},
+        (1j * np.column_stack([GW.imag] * 2), None, "F", N),
+    ),
+    "constant real parts": (
+        text_of(W, 0.1, GW.imag, 0.1, GW.imag),
+        {},
+        (0.1 + 1j * np.column_stack([GW.imag] * 2), None, "F", N),
+    ),
+    "imaginary part alone": (text_of(W, GW.imag), {}, (1j * GW.imag, None, "F", N)),
+    "imaginary part and error": (text_of(W, GW.imag, ERROR), {}, (1j * GW.imag, ERROR, "F", N)),
+    "boson that has not decayed": (
+        text_of(NU, 1 / (1 + NU**2 / 2000)),
+        {},
+        (1 / (1 + NU**2 / 2000), None, "B", N),
+    ),
+    "complex boson, errors between": (
+        text_of(NU, -pole_iw("B", BETA, 1, N).real, ERROR, -pole_iw("B", BETA, 1, N).imag, ERROR),
+        {},
+        (-pole_iw("B", BETA, 1, N), ERROR * (1 + 1j), "B", N),
+    ),
+    "boson that decays in tau": (
+        text_of(TAU, -pole_tau("B", BETA, 0.5, TAU)),
+        {},
+        (-pole_tau("B", BETA, 0.5, TAU), None, "B"),
+    ),
+    "small off-diagonal element": (
+        text_of(TAU, G, (G - DOWN) / 5),
+        {},
+        (np.column_stack([G, (G - DOWN) / 5]),),
+    ),
+    "plus or minus": (
+        text_of(TAU, G, ERROR, form="%f %f +- %f", header="Gfun 0 0\n"),
+        {},
+        (G, ERROR),
+    ),
+    "named indices": (
+        text_of(
+            N + 1,
+            1,
+            N,
+            0,
+            -G,
+            0,
+            ERROR,
+            header="INDEX ORBITAL_ID TAU R_1 MEAN_REAL MEAN_IMAG STD\n",
+        ),
+        {"beta": 7},
+        (G, ERROR),
+    ),
     "both signs": (
         text_of(
             frequencies("F", BETA, BOTH).imag,
@@ -196,9 +247,21 @@ def test_however_it_was_saved(read, way, name):
     assert_holds(read(SAVED[way](text)), *expected)
 
 
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [("64 100 7.0 1 PH\n", {}), ("", {"beta": 7, "statistics": "B"})],
+)
+def test_half_of_a_symmetric_function(read, header, options):
+    data = read(text_of(TAU / 2, np.cosh(TAU / 2 - 3.5) / 50, header=header), **options)
+    assert (data.beta, data.statistics, data.symmetric) == (BETA, "B", True)
+    # The file has 13 digits.
+    assert_allclose(data.fit().at_matsubara(N)[0], np.sinh(3.5) / 25 * CHIW, atol=1e-9)
+    assert read(text_of(TAU / 2, CHI, header=header), symmetric=False, **options).symmetric is False
+
+
 def test_a_covariance_after_the_data(read):
     covariance = np.outer(ERROR, ERROR) * 0.5 ** np.abs(N[:, None] - N)
-    data = read(text_of(TAU, -G, ERROR, header="64 100 7.0 1 PH\n") + text_of(covariance.ravel()))
+    data = read(text_of(TAU, -G, ERROR, header="64 100 7.0 1 P\n") + text_of(covariance.ravel()))
     assert_holds(data, G)
     assert_allclose(data.covariance, covariance, rtol=1e-11)
     assert read(text_of(TAU, G) + text_of(*covariance), errors=False).covariance is None
@@ -230,7 +293,16 @@ def test_every_inference_is_listed_with_its_flag(read):
         (text_of(TAU, CHI), {}, "--statistics"),
         (text_of(N, GW.real, GW.imag), {}, "--beta"),
         (text_of(N + 1, GW.real, GW.imag), {"beta": 7}, "--grid"),
-        (text_of(W, GW.imag), {"beta": 7}, "--columns"),
+        (text_of(W, GW.real), {"beta": 7}, "--columns"),
+        (text_of(TAU, 0.51 * CHI / CHI[0]), {}, "--statistics"),
+        (text_of(TAU[:-1] * 37.5 / 7, G[:-1]), {}, "one step short of 37.5"),
+        (
+            text_of(np.arange(375) / 10, pole_tau("F", 37.5, -1, np.arange(375) / 10)),
+            {},
+            "short of 37.5",
+        ),
+        (text_of(TAU / 14, np.cosh(TAU / 2 - 3.5)), {"statistics": "B"}, "beta / 2"),
+        (text_of(TAU / 7, np.cosh(TAU / 2 - 3.5)), {"beta": 2}, "--grid"),
         (text_of(W, GW.real, GW.imag), {"beta": 9}, "is for statistics F and beta = 7"),
         (text_of(W, GW.real, GW.imag), {"beta": 900}, "is for statistics F and beta = 7"),
         (text_of(NU, CHIW, 0), {"beta": 7, "statistics": "F"}, "is for statistics B"),
@@ -268,6 +340,9 @@ def test_numpy_files(read, rng):
     assert_holds(read(saved(np.save, GW), beta=7), GW, n=N)
     assert_holds(read(saved(np.savez, tau=TAU, g=G, sigma=ERROR)), G, ERROR)
     assert_holds(read(saved(np.savez, TAU, G)), G)
+    assert_holds(read(saved(np.savez, wn=W, G_re=GW.real, G_im=GW.imag)), GW, n=N)
+    mirrored = pole_iw("F", BETA, 1, BOTH)
+    assert_holds(read(saved(np.save, mirrored), beta=7), mirrored, n=BOTH)
     assert_holds(read(saved(np.savez_compressed, n=N, sigma=GW, beta=7, statistics="F")), GW, n=N)
     assert (
         read(saved(np.savez, iwn=1j * W, G=np.multiply.outer(np.eye(2), GW))).names[1] == "G[0,1]"

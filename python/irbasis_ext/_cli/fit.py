@@ -57,6 +57,9 @@ def register(commands: Commands) -> None:
     group.add_argument("--scale", type=float, metavar="X", help="multiply values and errors by X")
     group.add_argument("--no-errors", action="store_true", help="ignore the errors in the file")
     group.add_argument(
+        "--symmetric", action=argparse.BooleanOptionalAction, help="whether G(beta - tau) = G(tau)"
+    )
+    group.add_argument(
         "--select", metavar="NAME", help="only the functions with this name, prefix or pattern"
     )
     group = parser.add_argument_group("fitting")
@@ -140,14 +143,8 @@ def fit_all(
         basis = _core.FiniteTempBasis(
             one.statistics, one.beta, windows[one.statistics, one.beta], options.eps
         )
-        fits.append(
-            (
-                one,
-                one.fit(
-                    basis, norm=options.norm, constant=None if one.n is None else options.constant
-                ),
-            )
-        )
+        constant = None if one.n is None else options.constant
+        fits.append((one, one.fit(basis, norm=options.norm, constant=constant)))
     return fits
 
 
@@ -198,6 +195,7 @@ def run(options: argparse.Namespace) -> int:
             sign=options.sign,
             scale=options.scale,
             errors=not options.no_errors,
+            symmetric=options.symmetric,
             select=options.select,
         )
         fits = fit_all(data, options, step)

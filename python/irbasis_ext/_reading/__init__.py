@@ -119,23 +119,22 @@ def _checked_settings(
     grid: str | None,
     columns: str | Sequence[str] | None,
     sign: int | None,
+    symmetric: bool | None,
 ) -> Settings:
     beta, statistics = _core.checked_physics(beta, statistics)
     if grid is not None and grid not in KINDS:
         raise ArgumentError(f"grid = {grid!r} must be one of {', '.join(KINDS)}")
-    roles = (
-        None
-        if columns is None
-        else columns.replace(",", " ").split()
-        if isinstance(columns, str)
-        else list(columns)
-    )
+    if isinstance(columns, str):
+        columns = columns.replace(",", " ").split()
+    roles = None if columns is None else list(columns)
     for role in roles or ():
         if role not in ROLES:
             raise ArgumentError(f"columns holds {role!r}; the roles are {', '.join(ROLES)}")
     if sign not in (None, 1, -1):
         raise ArgumentError(f"sign = {sign!r} must be 1 or -1")
-    return Settings(beta, statistics, grid, roles, sign)
+    if symmetric not in (None, True, False):
+        raise ArgumentError(f"symmetric = {symmetric!r} must be True, False or None")
+    return Settings(beta, statistics, grid, roles, sign, symmetric)
 
 
 def read(
@@ -148,6 +147,7 @@ def read(
     sign: int | None = None,
     scale: float | None = None,
     errors: bool = True,
+    symmetric: bool | None = None,
     select: str | None = None,
 ) -> Data:
     """Reads text, a TRIQS archive, .npy or .npz. `assumptions` lists all that was inferred.
@@ -155,9 +155,10 @@ def read(
     Each argument overrides an inference. `grid` is 'tau', 'tau/beta', 'tau-index', 'omega', 'n',
     'n+1' or '2n+1'. `columns` gives each column a role: 'grid', 'index', 'skip', 're', 'im', 'err',
     're_err' or 'im_err'. The values are multiplied by `sign` and `scale`. `errors=False` drops
-    stated errors. `select` keeps the components with this name, prefix or shell pattern.
+    stated errors. `symmetric` says whether G(beta - tau) = G(tau). `select` keeps the components
+    with this name, prefix or shell pattern.
     """
-    settings = _checked_settings(beta, statistics, grid, columns, sign)
+    settings = _checked_settings(beta, statistics, grid, columns, sign, symmetric)
     if scale is not None and not (isinstance(scale, numbers.Real) and 1e-100 < scale < 1e100):
         raise ArgumentError(f"scale = {scale!r} must be positive and finite")
     if select is not None and not isinstance(select, str):
@@ -190,6 +191,7 @@ def read(
         replace(
             one,
             values=one.values * (sign * size),
+            symmetric=one.symmetric if symmetric is None else symmetric,
             sigma=one.sigma * size if errors and one.sigma is not None else None,
             covariance=one.covariance * size**2 if errors and one.covariance is not None else None,
         )

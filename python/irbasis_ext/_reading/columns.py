@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import ArgumentError
 from .data import Array, Data, Settings, ambiguous
 from .grids import Grid, GridReader
+from .shapes import falls_as_a_power, scatter_of
 from .table import Block, Table
 
 ROLES = ("grid", "index", "skip", "re", "im", "err", "re_err", "im_err")
@@ -38,40 +39,48 @@ class ColumnShapes:
         self.grid = grid
         self.size = [float(np.max(np.abs(column))) for column in columns]
         self.largest = max(self.size)
-        main = columns[self.size.index(self.largest)]
-        # Third differences of white noise have 20 times its variance, and those of a curve little.
-        self.scatter = float(np.median(np.abs(np.diff(main, 3)))) / 3 if len(main) > 20 else 0.0
+        self.scatter = scatter_of(columns[self.size.index(self.largest)])
+
+    def is_like_noise(self, j: int) -> bool:
+        """Positive, and as small as the errors of the largest column would be."""
+        typical = float(np.median(self.columns[j]))
+        return self.could_be_error(j) and (
+            0 < self.size[j] <= 0.02 * self.largest or 0 < typical < 5 * self.scatter
+        )
 
     def could_be_error(self, j: int) -> bool:
         column = self.columns[j]
         if column.min() < 0 or self.size[j] > 0.5 * self.largest:
             return False
-        typical = float(np.median(column))
         return (
             self.size[j] <= 0.02 * self.largest
             or bool(np.ptp(column) == 0)
-            or typical < 5 * self.scatter
+            or float(np.median(column)) < 5 * self.scatter
         )
 
     def could_be_imaginary(self, j: int) -> bool:
         column = self.columns[j]
-        if self.grid.n is not None:  # for bosons it vanishes at n = 0, and an error does not
-            at_zero = np.abs(column[self.grid.n == 0]).sum()
-            return (
-                self.grid.statistics == "F"
-                or not self.could_be_error(j)
-                or bool(at_zero <= 1e-3 * self.size[j])
-            )
-        # In tau it is small, and has both signs or none.
-        return self.size[j] < 0.1 * self.largest and bool(
-            column.min() < 0 < column.max() or self.size[j] < 1e-12 * self.largest
-        )
+        if self.grid.n is not None and self.grid.statistics == "F":
+            return True
+        is_noise = column.min() < 0 < column.max() and np.std(column) < 2.5 * scatter_of(column)
+        if is_noise or self.size[j] < 1e-12 * self.largest:
+            return True
+        if self.grid.n is None:  # that of a diagonal element is nothing but noise
+            return bool(column.min() < 0 < column.max() and self.size[j] < 1e-2 * self.largest)
+        # For bosons it vanishes at n = 0, where a real part peaks and an error does not vanish.
+        at_zero = np.abs(column[self.grid.n == 0])
+        if self.could_be_error(j):
+            return bool(at_zero.sum() <= 1e-3 * self.size[j])
+        return bool(at_zero.sum() < 0.5 * self.size[j] or column.min() < -0.3 * column.max() < 0)
 
     def allow(self, roles: list[str]) -> bool:
         if not any(
             role in ("re", "im") and size == self.largest
             for role, size in zip(roles, self.size, strict=True)
         ):
+            return False
+        # A real part may well be zero or constant, so an error in its place needs more.
+        if roles[0].endswith("err") and not self.is_like_noise(0):
             return False
         return all(
             self.could_be_error(j)
@@ -105,30 +114,35 @@ def infer_roles(columns: list[Array], grid: Grid) -> list[str]:
     count = len(columns)
     units = TIME_UNITS if grid.n is None else FREQUENCY_UNITS
     candidates = [list(unit) * (count // len(unit)) for unit in units if count % len(unit) == 0]
-    if grid.n is None and count % 2 == 0:
-        candidates.append(["re"] * (count // 2) + ["err"] * (count // 2))
-    if grid.n is not None and count % 2 == 0:
-        if grid.statistics == "B" and all(column.min() > 0 for column in columns[1::2]):
-            candidates.insert(0, ["re", "err"] * (count // 2))
-        candidates.append(["re", "im"] * (count // 2))
+    pairs, is_even = count // 2, count % 2 == 0
+    if grid.n is None and is_even:
+        candidates.append(["re"] * pairs + ["err"] * pairs)
+    elif grid.statistics == "B" and is_even:
+        candidates += [["re", "im"] * pairs, ["re", "err"] * pairs]
+    elif (
+        grid.n is not None
+        and grid.statistics == "F"
+        and (count == 1 or (count == 2 and np.median(columns[0]) < 0 and shapes.is_like_noise(1)))
+    ):
+        # With particle-hole symmetry there is no real part to give. That one falls faster.
+        if not falls_as_a_power(columns[0], least=0.38):
+            raise ambiguous(
+                "the values could be the real or the imaginary part",
+                "columns",
+                "such as grid,im,err",
+            )
+        return ["im", "err"][:count]
     for roles in candidates:
         if shapes.allow(roles):
             return roles
-    if grid.n is not None and count % 2 == 0:
-        return ["re", "im"] * (count // 2)
-    if grid.n is None:
-        return [
-            "err"
-            if j
-            and shapes.could_be_error(j)
-            and not shapes.could_be_error(j - 1)
-            and count == 3
-            and j == 1
-            else "re"
-            for j in range(count)
-        ]
-    if grid.statistics == "B" and count == 1:
-        return ["re"]
+    if grid.n is None and count == 3 and shapes.allow(["re", "err", "re"]):
+        return ["re", "err", "re"]
+    if grid.n is None or (
+        grid.statistics == "B" and not any(map(shapes.could_be_imaginary, range(1, count)))
+    ):
+        return ["re"] * count
+    if is_even:
+        return ["re", "im"] * pairs
     raise ambiguous(
         f"{count} columns of values do not fall into real parts, imaginary parts and errors",
         "columns",
@@ -151,7 +165,7 @@ def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
         and columns[0].max() < 0.02 * np.max(np.abs(columns[1]))
     ):
         functions = [columns[1], columns[0]]
-    grid = GridReader(block.grid, functions, table.heading, table.stated_beta, settings).read()
+    grid = GridReader(block.grid, functions, table.stated, settings).read()
     roles = roles or infer_roles(columns, grid)
     numbers = list(block.columns)
     if given is None:
@@ -199,6 +213,7 @@ def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
                 grid.n,
                 sigma,
                 table.covariance,
+                symmetric=grid.symmetric,
             )
         )
     return components

@@ -25,12 +25,23 @@ class Settings:
     grid: str | None = None
     columns: list[str] | None = None
     sign: int | None = None
+    symmetric: bool | None = None
     assumptions: list[str] = field(default_factory=list)
 
     def assume(self, what: str, flag: str) -> None:
         note = f"{what} (--{flag})"
         if note not in self.assumptions:
             self.assumptions.append(note)
+
+
+@dataclass
+class Stated:
+    """What a file says of itself."""
+
+    beta: float | None = None
+    statistics: str | None = None
+    in_tau: bool = False
+    symmetric: bool = False
 
 
 def ambiguous(cause: str, flag: str, example: str) -> ArgumentError:
@@ -55,6 +66,7 @@ class Data:
     sigma: Array | None = None
     covariance: Array | None = None
     bin_axis: int | None = None
+    symmetric: bool | None = None
     assumptions: list[str] = field(default_factory=list)
     others: tuple[Data, ...] = ()
 
@@ -72,7 +84,7 @@ class Data:
 
     @property
     def _keywords(self) -> dict[str, Any]:
-        names = ("tau", "n", "sigma", "covariance", "bin_axis")
+        names = ("tau", "n", "sigma", "covariance", "bin_axis", "symmetric")
         return {name: getattr(self, name) for name in names}
 
     def component(self, index: int) -> Data:
@@ -102,6 +114,10 @@ class Data:
         return result.labelled(self.names, self.assumptions)
 
 
+# Pickles then name the public module.
+Data.__module__ = "irbasis_ext"
+
+
 def combine(components: Sequence[Data], assumptions: list[str]) -> Data:
     """Single components as one `Data`, with those that share a grid side by side."""
     groups: dict[object, list[Data]] = {}
@@ -109,7 +125,7 @@ def combine(components: Sequence[Data], assumptions: list[str]) -> Data:
         points = one.n if one.tau is None else one.tau
         assert points is not None
         alone = id(one) if one.covariance is not None else None
-        kind = (one.tau is None, one.sigma is None, one.values.shape, alone)
+        kind = (one.tau is None, one.sigma is None, one.values.shape, one.symmetric, alone)
         groups.setdefault((one.beta, one.statistics, kind, points.tobytes()), []).append(one)
     merged = []
     for group in groups.values():

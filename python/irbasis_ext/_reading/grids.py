@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._errors import ArgumentError
-from .data import Array, Settings, ambiguous
-from .table import is_whole
+from .data import Array, Settings, Stated, ambiguous
+from .rounding import digits_of, is_whole, length_of, rounding_of, shortest
+from .shapes import ends_flat, falls_as_a_power, has_exact_weight, has_whole_weight, turns_up
 
 TAU_KINDS = ("tau", "tau/beta", "tau-index")
 KINDS = (*TAU_KINDS, "omega", "n", "n+1", "2n+1")
@@ -22,69 +22,38 @@ class Grid:
     statistics: str
     tau: Array | None = None
     n: Array | None = None
-
-
-def rounding_of(x: Array) -> float:
-    """Half a unit in the last place that was printed, at the largest value."""
-    largest = float(np.max(np.abs(x)))
-    sample = np.abs(x[np.abs(x) >= 10.0 ** math.floor(math.log10(largest)) / 10][:2000])
-    top = sample[sample >= 10.0 ** math.floor(math.log10(largest))]
-    sample = top if len(top) > 5 else sample
-    for digits in range(3, 14):
-        unit = 10.0 ** (math.floor(math.log10(largest)) - digits)
-        if np.all(np.abs(sample / unit - np.rint(sample / unit)) < 1e-2):
-            return 5 * unit if sample is not top and digits >= 4 else unit / 2
-    return 1e-13 * largest
-
-
-def shortest(value: float, tolerance: float) -> float:
-    """The number with the fewest digits within `tolerance` of `value`."""
-    candidates = (float(f"{value:.{digits}g}") for digits in range(1, 18))
-    return next(number for number in candidates if abs(number - value) <= tolerance)
-
-
-def digits_of(value: float) -> int:
-    return len(f"{shortest(value, 1e-7 * value):.12e}".split("e")[0].rstrip("0")) - 1
+    symmetric: bool | None = None
 
 
 class GridReader:
     """`x` increases. `values` holds the columns that may be a function or its errors."""
 
-    def __init__(
-        self,
-        x: Array,
-        values: list[Array],
-        heading: list[str],
-        stated_beta: float | None,
-        settings: Settings,
-    ) -> None:
+    def __init__(self, x: Array, values: list[Array], stated: Stated, settings: Settings) -> None:
         if len(x) < 3 or not x[-1] - x[0] > 1e-50 or not values:
             raise ArgumentError(
                 "a function needs at least three distinct points, and a column of values"
             )
         self.x = x
         self.values = values
+        self.g = values[0]
+        self.stated = stated
         self.settings = settings
         self.step = float(x[-1] - x[0]) / (len(x) - 1)
         self.slack = 2.01 * rounding_of(x)
-        self.is_uniform = bool(
-            np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))) <= min(self.slack, self.step / 4)
-        )
+        self.unevenness = float(np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))))
+        self.is_uniform = self.unevenness <= min(self.slack, self.step / 4)
         self.beta = settings.beta
-        if stated_beta and self.beta is None:
-            self.beta = stated_beta
-            settings.assume(f"beta = {stated_beta:.12g}, from the header", "beta")
-        elif stated_beta and self.beta and not math.isclose(stated_beta, self.beta, rel_tol=1e-5):
+        if stated.beta and self.beta is None:
+            self.beta = stated.beta
+            settings.assume(f"beta = {stated.beta:.12g}, from the header", "beta")
+        elif stated.beta and self.beta and not math.isclose(stated.beta, self.beta, rel_tol=1e-5):
             settings.assume(
-                f"beta = {self.beta:.12g} as given, though the header says {stated_beta:.12g}",
+                f"beta = {self.beta:.12g} as given, though the header says {stated.beta:.12g}",
                 "beta",
             )
         self.statistics = settings.statistics
-        words = {
-            word.lower() for word in re.findall(r"fermion|boson", " ".join(heading), re.IGNORECASE)
-        }
-        if self.statistics is None and len(words) == 1:
-            self._take_statistics(words.pop()[0].upper(), "the header says so")
+        if stated.statistics:
+            self._take_statistics(stated.statistics, "the header says so")
 
     def _take_statistics(self, statistics: str, reason: str) -> str:
         if self.statistics is None:
@@ -107,35 +76,12 @@ class GridReader:
         tolerance = min(self.slack, 1e-3 * end, self.step / 4) + 1e-6 * end
         return bool(abs(self.x[-1] - end) <= tolerance)
 
-    def _turns_up(self) -> bool:
-        """G(tau) keeps its sign, and grows again toward beta."""
-        g = self.values[0] * np.sign(self.values[0][0])
-        middle = g[len(g) // 3 : 2 * len(g) // 3 + 1]
-        return bool(
-            g[-1] > 0.02 * g[0]
-            and g[0] > middle.mean()
-            and g[-1] > 1.02 * middle.mean()
-            and g.min() > -0.5 * g[0]
-        )
-
     def _falls_as_a_power(self) -> bool:
-        """From the middle of the grid to its end, 1/omega halves and 1/omega^2 quarters."""
-        count = max(len(self.x) // 20, 1)
-        middle = len(self.x) // 2
-        for g in self.values[:4]:
-            late, early = g[-count:].mean(), g[middle - count // 2 :][:count].mean()
-            if (
-                0.15 * abs(early)
-                < late * np.sign(early)
-                < 0.75 * abs(early)
-                < 0.4 * np.max(np.abs(g))
-            ):
-                return True
-        return False
+        return any(falls_as_a_power(g) for g in self.values[:4])
 
     def _is_bosonic_tail(self) -> bool:
         """A bosonic grid starts at zero as one of times does, but 1/omega^2 is no exponential."""
-        g = self.values[0]
+        g = self.g
         if self.statistics == "F" or (self.statistics is None and g[0] <= 0) or len(g) < 6:
             return False
         count = max(len(g) // 20, 1)
@@ -144,10 +90,6 @@ class GridReader:
             abs(late) < 0.5 * abs(early) + 0.01 < 0.2
             and (self.statistics == "B" or 0.15 * early < late < 0.5 * early)
         )
-
-    def _has_whole_weight(self) -> bool:
-        weight = abs(float(self.values[0][0] + self.values[0][-1]))
-        return weight > 0.5 and abs(weight - round(weight)) < 0.03
 
     def _indices(self, beta: float, zeta: int) -> Array | None:
         """The n of each point as a Matsubara frequency, if all are such."""
@@ -175,10 +117,10 @@ class GridReader:
 
     def _kind_of_integers(self) -> str:
         x = self.x
-        frequency_like = x[0] < 0 or (self._falls_as_a_power() and not self._has_whole_weight())
+        frequency_like = x[0] < 0 or (self._falls_as_a_power() and not has_whole_weight(self.g))
         if self.statistics != "B" and x[0] >= 0 and len(self.values) == 1:
             frequency_like = False
-        if x[0] >= 0 and (self._turns_up() or not frequency_like):
+        if x[0] >= 0 and (turns_up(self.g) or not frequency_like):
             if self.beta is not None and x[0] == 0 and x[-1] == self.beta:
                 return "tau"
             if (
@@ -186,7 +128,7 @@ class GridReader:
                 and self.is_uniform
                 and self.step == 1
                 and x[0] in (0, 1)
-                and (self._turns_up() or self._has_whole_weight())
+                and (turns_up(self.g) or has_whole_weight(self.g))
             ):
                 return "tau-index"
             raise ambiguous(
@@ -212,7 +154,7 @@ class GridReader:
             or self._ends_at(beta - self.step)
             or self._ends_at(beta - self.x[0])
         )
-        if is_frequency and not (spans and self._turns_up()):
+        if is_frequency and not (spans and turns_up(self.g)):
             return "omega"
         if (self.x[0] < 0 and not spans) or (
             self.x[0] > 0
@@ -222,31 +164,52 @@ class GridReader:
             and self._falls_as_a_power()
         ):
             return "omega"
+        if beta == 2 and self._ends_at(1) and not turns_up(self.g) and not has_exact_weight(self.g):
+            raise ambiguous(
+                "the grid ends at 1, which could be tau / beta, or tau up to beta / 2",
+                "grid",
+                "tau/beta or tau",
+            )
         if not spans and (
             self._ends_at(1) or self._ends_at(1 - self.step) or self._ends_at(1 - self.x[0])
         ):
             return "tau/beta"
         return "tau"
 
+    def _kind_with_round_beta(self) -> str | None:
+        """An even grid from 0 or half a step suits both, but one of the two betas then holds pi."""
+        first, last = float(self.x[0]), float(self.x[-1])
+        zeta = int(first > self.step / 4)
+        if not self.is_uniform or abs(first - zeta * self.step / 2) > self.step / 8:
+            return None
+        tolerance = 3 * self.unevenness / last + 1e-11
+        as_time = length_of(last + first, tolerance)
+        as_frequency = length_of(np.pi * (2 * len(self.x) - 2 + zeta) / last, tolerance)
+        if min(as_time, as_frequency) > 3 or abs(as_time - as_frequency) < 2:
+            return None
+        return "tau" if as_time < as_frequency else "omega"
+
     def kind(self) -> str:
+        if self.stated.in_tau:
+            return "tau"
         if is_whole(self.x):
             return self._kind_of_integers()
         if self.beta is not None:
             return self._kind_given_beta(self.beta)
         if self.x[0] < 0:
             return "omega"
+        if self._ends_at(1):
+            raise ambiguous("the grid ends at 1, so it may be tau / beta", "beta", "B")
+        if kind := self._kind_with_round_beta():
+            return kind
         if (
             self.x[0] > 0
             and self._guess_beta(1)
-            and len(self.values) > 1
-            and not (self._turns_up() and self._has_whole_weight())
+            and not (turns_up(self.g) and has_whole_weight(self.g))
+            and (len(self.values) > 1 or self._falls_as_a_power())
         ):
             return "omega"
-        if self._guess_beta(0) and self._is_bosonic_tail():
-            return "omega"
-        if self._ends_at(1):
-            raise ambiguous("the grid ends at 1, so it may be tau / beta", "beta", "B")
-        return "tau"
+        return "omega" if self._guess_beta(0) and self._is_bosonic_tail() else "tau"
 
     def _frequencies(self) -> Grid:
         statistics = self._take_statistics(
@@ -282,7 +245,7 @@ class GridReader:
             if kind != "2n+1" and (
                 len(self.values) < 2
                 or not any(
-                    g[np.argmin(np.abs(self.x))] * 1e3 < -np.max(np.abs(self.values[0]))
+                    g[np.argmin(np.abs(self.x))] * 1e3 < -np.max(np.abs(self.g))
                     for g in self.values[1:3]
                 )
             ):
@@ -310,20 +273,21 @@ class GridReader:
                 shortest(last + float(self.x[0]), self.slack * 1e-2),
                 "the grid, which holds the centres of bins",
             )
-        if self.is_uniform and digits_of(last + self.step) < digits_of(last):
+        g = self.g
+        beyond = last + self.step
+        if self.is_uniform and (
+            digits_of(beyond) < digits_of(last)
+            or (length_of(beyond) < length_of(last) and not has_exact_weight(g))
+        ):
             raise ambiguous(
-                f"the grid ends at {last:g}, one step short of {last + self.step:g}, and either "
+                f"the grid ends at {last:g}, one step short of {beyond:g}, and either "
                 "could be beta",
                 "beta",
                 "B",
             )
-        if (
-            self.statistics != "B"
-            and not self._turns_up()
-            and not self._has_whole_weight()
-            and abs(self.values[0][-1] - self.values[0][-2])
-            < 0.02 * abs(self.values[0][1] - self.values[0][0])
-        ):
+        is_whole_fermion = self.statistics != "B" and has_whole_weight(g)
+        is_whole_boson = self.statistics != "F" and abs(abs(g[0] - g[-1]) - 1) < 0.01
+        if ends_flat(g) and not (turns_up(g) or is_whole_fermion or is_whole_boson):
             raise ambiguous(
                 f"the function is flat where the grid ends, at {last:g}, so that may be beta / 2",
                 "beta",
@@ -332,31 +296,38 @@ class GridReader:
         return self._take_beta(last, "the last tau")
 
     def _statistics_of_times(self) -> str:
-        g = self.values[0]
-        if (
-            self.statistics is None
-            and g[0] > 0
-            and not self._has_whole_weight()
-            and abs(g[0] - g[-1]) < 0.05 * g[0]
-        ):
+        g = self.g
+        if self.statistics is not None:
+            return self.statistics
+        is_positive = g.max() > -g.min()
+        is_level = abs(g[0] - g[-1]) < 0.05 * abs(g[0])
+        off_as_fermion, off_as_boson = (abs(abs(g[0] + sign * g[-1]) - 1) for sign in (1, -1))
+        if off_as_boson < min(0.01, off_as_fermion / 3) and not has_exact_weight(g):
+            return self._take_statistics("B", "G(0) and G(beta) differ by 1")
+        if has_exact_weight(g) or (has_whole_weight(g) and not (is_positive and is_level)):
+            return self._take_statistics("F", "G(0) + G(beta) is a whole number")
+        if is_positive and (is_level or not (turns_up(g) or turns_up(g[::-1]))):
             raise ambiguous(
-                "the function is positive and symmetric, as a susceptibility is, or a "
-                "fermionic G with the other sign",
+                "the function is positive, as a susceptibility is, or a fermionic G with the "
+                "other sign",
                 "statistics",
                 "F or B",
             )
-        if (
-            self.statistics is None
-            and not self._has_whole_weight()
-            and abs(abs(g[0] - g[-1]) - 1) < 0.01
-        ):
-            return self._take_statistics("B", "G(0) and G(beta) differ by 1")
-        return self._take_statistics(
-            "F",
-            "G(0) + G(beta) is a whole number"
-            if self._has_whole_weight()
-            else "nothing points to bosons",
+        return self._take_statistics("F", "nothing points to bosons")
+
+    def _is_symmetric_half(self, tau: Array) -> bool | None:
+        """Codes keep only tau <= beta / 2 of a symmetric function. `tau` is in units of beta."""
+        is_half = tau[0] >= 0 and abs(tau[-1] - 0.5) < tau[-1] - tau[-2]
+        if self.settings.symmetric is not None or not is_half:
+            return None
+        # A fermionic one is half filled.
+        is_possible = self.statistics == "B" or abs(abs(self.g[0]) - 0.5) < 0.01
+        if not self.stated.symmetric and not (is_possible and ends_flat(self.g)):
+            return None
+        self.settings.assume(
+            "the times end at beta / 2, and G(beta - tau) = G(tau)", "no-symmetric"
         )
+        return True
 
     def _times(self, kind: str) -> Grid:
         x = self.x
@@ -388,12 +359,14 @@ class GridReader:
                         "the times are a uniform grid that was rounded, and were restored", "grid"
                     )
                 tau = exact
-        if tau[-1] - max(tau[0], 0) < 0.9:
+        statistics = self._statistics_of_times()
+        symmetric = self._is_symmetric_half(tau)
+        if tau[-1] - max(tau[0], 0) < 0.9 and not symmetric:
             self.settings.assume(
                 f"the times cover only {tau[0] * beta:g} to {tau[-1] * beta:g} of beta = {beta:g}",
                 "beta",
             )
-        return Grid(beta, self._statistics_of_times(), tau=tau * beta + 0.0)
+        return Grid(beta, statistics, tau=tau * beta + 0.0, symmetric=symmetric)
 
     def read(self) -> Grid:
         kind = self.settings.grid

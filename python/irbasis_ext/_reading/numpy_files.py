@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 
 from .._errors import ArgumentError
 from . import limits
-from .data import Array, Data, Settings, ambiguous
+from .data import Array, Data, Settings, Stated, ambiguous
 from .grids import GridReader
 from .table import Table
 
@@ -24,6 +24,7 @@ GRID_NAMES = {
     "n": r"ns?|m",
     None: r"x|grid|mesh|points",
 }
+PART_NAMES = {"real": "imag", "Real": "Imag", "re": "im", "Re": "Im", "RE": "IM"}
 ERROR_NAME = re.compile(r".*err(ors?)?(_.*)?|.*std.*|d_?g.*")
 COVARIANCE_NAME = re.compile(r".*cov.*")
 BINS_NAME = re.compile(r".*(bins|samples).*")
@@ -74,6 +75,16 @@ def numeric(name: str, values: Array) -> Array:
     return values.astype(complex if values.dtype.kind == "c" else float)
 
 
+def implied_grid(values: Array, settings: Settings) -> Array:
+    """Counts the values; from the middle, if they mirror themselves as conjugates."""
+    is_mirrored = np.linalg.norm(values.imag + values.imag[::-1]) < np.linalg.norm(values.imag) / 2
+    if is_mirrored and settings.grid in (None, "n"):
+        settings.assume("the array holds values alone, at both signs of n", "grid")
+        return np.arange(len(values)) - len(values) // 2
+    settings.assume("the array holds values alone, and its index is the grid", "grid")
+    return np.arange(len(values))
+
+
 def table_in(values: Array, settings: Settings) -> Table:
     heading = []
     if (
@@ -85,8 +96,7 @@ def table_in(values: Array, settings: Settings) -> Table:
         values = np.column_stack([numeric(name, values[name]) for name in values.dtype.names])
     values = numeric("the array", values)
     if values.ndim == 1:
-        settings.assume("the array holds values alone, and its index is the grid", "grid")
-        values = np.column_stack([np.arange(len(values)), values])
+        values = np.column_stack([implied_grid(values, settings), values])
     if values.ndim != 2 or max(values.shape) < 3 or min(values.shape) < 2:
         raise ArgumentError(
             f"the array has shape {values.shape}; save a table, or an .npz with the grid and "
@@ -161,6 +171,23 @@ def take_grid(arrays: dict[str, Array], settings: Settings) -> Array:
     return x
 
 
+def with_parts_joined(arrays: dict[str, Array]) -> dict[str, Array]:
+    """Makes one complex array of two whose names differ as in re and im, or G_real and G_imag."""
+    joined = dict(arrays)
+    for name, real in arrays.items():
+        for own, other in PART_NAMES.items():
+            for head, _, tail in (name.partition(own), name.rpartition(own)):
+                partner = head + other + tail
+                if (
+                    own in name
+                    and {name, partner} <= joined.keys()
+                    and real.shape == arrays[partner].shape
+                ):
+                    values = joined.pop(name) + 1j * joined.pop(partner)
+                    joined[f"{name} + i {partner}"] = values
+    return joined
+
+
 def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
     """Arrays are told apart by name: the grid, beta, statistics, errors, a covariance, bins."""
     scalars = {
@@ -169,9 +196,8 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
     beta = scalars.get("beta", scalars.get("β"))
     stated_beta = None if beta is None else float(numeric("beta", np.array(beta)).real)
     word = scalars.get("statistics", scalars.get("statistic", ""))
-    heading = {"f": ["fermion"], "b": ["boson"]}.get(
-        (word.decode(errors="replace") if isinstance(word, bytes) else str(word))[:1].lower(), []
-    )
+    letter = (word.decode(errors="replace") if isinstance(word, bytes) else str(word))[:1].upper()
+    stated = Stated(stated_beta, letter if letter in ("F", "B") else None)
     x = take_grid(arrays, settings)
     order = np.argsort(x, kind="stable")
     on_grid = {}
@@ -197,7 +223,7 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
         and not np.iscomplexobj(a)
         and a.min() >= 0
     ]
-    functions = {name: values for name, values in on_grid.items() if name not in errors}
+    functions = with_parts_joined({name: a for name, a in on_grid.items() if name not in errors})
     if not functions:
         raise ArgumentError(f"no array holds values on the {len(x)} points of the grid")
     if any(c.shape != (len(x), len(x)) for c in covariances) or (
@@ -221,8 +247,7 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
         grid = GridReader(
             x[order],
             [first.real, first.imag][: 1 + np.iscomplexobj(first)],
-            heading,
-            stated_beta,
+            stated,
             settings,
         ).read()
         own = [
@@ -254,6 +279,7 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
                     sigma,
                     covariance,
                     -1 if has_bins else None,
+                    grid.symmetric,
                 )
             )
     return components

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._errors import ArgumentError
 from . import limits
-from .data import Array, Settings, ambiguous
+from .data import Array, Settings, Stated, ambiguous
+from .rounding import is_whole
 from .text import Run, to_number
 
 BETA = re.compile(
@@ -19,6 +20,15 @@ BETA = re.compile(
     re.IGNORECASE,
 )
 GRID_NAME = re.compile(r"tau|τ|i?(omega|ω|w|nu)_?[nm]|omega", re.IGNORECASE)
+INDEX_NAME = re.compile(r"[rkq]_?[\dxyz]?|.*(id|index|orb|spin|flav|band|site).*", re.IGNORECASE)
+# The word that ends ALF's header: the statistics, and whether the function is symmetric.
+CHANNELS = {
+    "P": ("F", False),
+    "P_PH": ("F", True),
+    "PP": ("B", False),
+    "PH": ("B", True),
+    "PH_C": ("B", True),
+}
 
 
 @dataclass
@@ -26,7 +36,7 @@ class Table:
     rows: Array
     heading: list[str] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)  # the text just before a row
-    stated_beta: float | None = None
+    stated: Stated = field(default_factory=Stated)
     covariance: Array | None = None
 
     def rows_of_names(self) -> list[list[str]]:
@@ -53,9 +63,27 @@ class Block:
     columns: dict[int, Array]
 
 
-def beta_in(heading: list[str]) -> float | None:
-    found = {to_number(match.replace(",", ".")) for line in heading for match in BETA.findall(line)}
-    return found.pop() if len(found) == 1 else None
+def stated_in(heading: list[str]) -> Stated:
+    betas = {to_number(match.replace(",", ".")) for line in heading for match in BETA.findall(line)}
+    words = {
+        word[0].upper() for word in re.findall("fermion|boson", " ".join(heading), re.IGNORECASE)
+    }
+    return Stated(
+        betas.pop() if len(betas) == 1 else None, words.pop() if len(words) == 1 else None
+    )
+
+
+def read_counting_header(table: Table, numbers: Array, words: list[str]) -> None:
+    """ALF's header has the number of times, that of bins, beta, the orbitals and a channel."""
+    if len(numbers) < 3 or numbers[0] != len(table.rows):
+        return
+    if not numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0:
+        return
+    stated = table.stated
+    stated.beta = float(numbers[2])
+    stated.in_tau = any(abs(table.rows[-1, 0] / stated.beta - end) < 1e-4 for end in (0.5, 1))
+    if words and words[-1].upper() in CHANNELS:
+        stated.statistics, stated.symmetric = CHANNELS[words[-1].upper()]
 
 
 def covariance_in(runs: list[Run], points: int) -> Array | None:
@@ -94,11 +122,9 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
         end += 1
     heading = [line for run in runs[: start + 1] for line in run.heading]
     table = Table(
-        np.concatenate([run.rows for run in runs[start:end]]), heading, stated_beta=beta_in(heading)
+        np.concatenate([run.rows for run in runs[start:end]]), heading, stated=stated_in(heading)
     )
     header = [run.rows[0] for run in runs[:start]]
-    for line in heading:  # a header of numbers may end in a word
-        header.append(np.array([to_number(word) or 0.0 for word in line.split()[:4]]))
     row = 0
     if counts_rows(table.rows[0], table.rows[1:]):
         header.append(table.rows[0])
@@ -109,12 +135,9 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
             table.labels[max(row, 0)] = " ".join(run.heading[-1].lstrip("#!%/").split())[:60]
         row += len(run)
     for numbers in header:
-        if (
-            len(numbers) >= 3
-            and numbers[0] == len(table.rows)
-            and numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0
-        ):
-            table.stated_beta = float(numbers[2])
+        read_counting_header(table, numbers, [])
+    for words in map(str.split, heading):
+        read_counting_header(table, np.array([to_number(word) or 0.0 for word in words[:4]]), words)
     for run in runs[:start]:
         if run.width == width - 1 and not is_whole(run.rows[0, :2]):
             raise ArgumentError(
@@ -134,10 +157,6 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
             f"the numbers from line {runs[end].first_line} on are the covariance", "no-errors"
         )
     return table
-
-
-def is_whole(column: Array) -> bool:
-    return bool(np.all(column == np.rint(column)))
 
 
 def follows(column: Array, counter: Array) -> bool:
@@ -174,6 +193,22 @@ def find_grid(rows: Array) -> tuple[int, list[int]]:
     return grid, indices
 
 
+def find_named_grid(table: Table) -> tuple[int, list[int]]:
+    """`find_grid`, as a row of names corrects it."""
+    rows = table.rows
+    grid, indices = find_grid(rows)
+    for names in table.rows_of_names():
+        named = [j for j, name in enumerate(names) if GRID_NAME.fullmatch(name)]
+        if not named:
+            continue
+        if grid not in named:
+            grid = named[0]
+            indices = [j for j in range(grid) if is_whole(rows[:, j]) and rows[:, j].any()]
+        labels = {j for j, name in enumerate(names) if INDEX_NAME.fullmatch(name)}
+        return grid, sorted({*indices, *(j for j in labels - {grid} if is_whole(rows[:, j]))})
+    return grid, indices
+
+
 def split_at_restarts(grid: Array) -> list[slice]:
     if len(np.unique(grid)) == len(grid):
         return [slice(0, len(grid))]
@@ -194,18 +229,7 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
     rows = table.rows
     roles = settings.columns
     if roles is None:
-        grid, indices = find_grid(rows)
-        named = [
-            j
-            for names in table.rows_of_names()
-            for j, name in enumerate(names)
-            if GRID_NAME.fullmatch(name)
-        ]
-        if named and grid not in named:
-            grid, indices = (
-                named[0],
-                [j for j in range(named[0]) if is_whole(rows[:, j]) and rows[:, j].any()],
-            )
+        grid, indices = find_named_grid(table)
         settings.assume(f"column {grid + 1} is the grid", "columns")
     elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
         raise ArgumentError(

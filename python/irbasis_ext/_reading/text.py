@@ -24,6 +24,7 @@ NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*+", re.IGNORECASE)
 # NumPy writes (1+2j), C++ and Fortran write (1,2).
 COMPLEX = re.compile(r"\(?([+-]?[\d.]+(?:[eE][+-]?\d+)?)\+?([+-][\d.]+(?:[eE][+-]?\d+)?)j\)?")
 IN_WORD = ~np.isin(np.arange(256), list(b" \t\r\n,;"))
+PLUS_MINUS = re.compile(r"(?<=\s)\+/?-(?=\s)|±")  # between a value and its error
 TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": None, "\x1a": None})
 
 
@@ -79,14 +80,8 @@ class Splitter:
                 return re.sub(r"[(),]", " ", line).split()
         spaced = line.split()
         if ";" in line or '"' in line:
-            delimiter = (
-                ";"
-                if ";" in line
-                else "\t"
-                if "\t" in line
-                else ","
-                if re.search(r'",|,\s*"', line)
-                else " "
+            delimiter = next((mark for mark in ";\t" if mark in line), None) or (
+                "," if re.search(r'",|,\s*"', line) else " "
             )
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             cells = [self._decimal(cell.strip()) for cell in cells]
@@ -148,14 +143,13 @@ class Suspect:
 
     def refuse_if_data(self, width: int, has_begun: bool) -> None:
         is_number = [to_number(cell) is not None for cell in self.cells]
-        is_label = len(self.cells) == 2 and not is_number[0] and self.cells[1].isdigit()
+        is_label = not is_number[0] and all(cell.isdigit() for cell in self.cells[1:])
         is_setting = not is_number[0] and (
             "beta" in self.cells[0].lower() or self.cells[0].endswith(("=", ":"))
         )
         but_for_one = len(self.cells) in (width, width + 1) and is_number.count(False) == 1
-        counts = all(
-            cell.isdecimal() and int(cell[:20]) > 1 for cell in self.cells[:2]
-        )  # as ALF's header does
+        # ALF's header begins with two counts.
+        counts = all(cell.isdecimal() and int(cell[:20]) > 1 for cell in self.cells[:2])
         if (has_begun and is_number[0]) or (but_for_one and not (is_label or is_setting or counts)):
             raise self.error()
 
@@ -185,7 +179,7 @@ class Parser:
         line = unicodedata.normalize("NFKC", line).translate(TYPOGRAPHY).strip()
         content = COMMENT.split(line, maxsplit=1)[0].strip()
         try:
-            cells = self._split(content)
+            cells = self._split(PLUS_MINUS.sub(" ", content))
         except csv.Error as error:
             raise ArgumentError(f"line {number}: {error}") from None
         numbers = [value for cell in cells if (value := to_number(cell)) is not None]

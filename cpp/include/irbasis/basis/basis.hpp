@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <string>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -46,29 +45,27 @@ class basis {
   std::vector<double> sl() const {
     return {data().terms.s.begin(), data().terms.s.begin() + dim()};
   }
-  double sl(std::int64_t l) const {
+  double sl(detail::whole l) const {
     return data().terms.s[detail::checked_index("l", l, data().terms.size)];
   }
 
-  double ulx(std::int64_t l, double x) const { return u().one(l, x, 0); }
-  double vly(std::int64_t l, double y) const { return v().one(l, y, 0); }
+  double ulx(detail::whole l, double x) const { return u().one(l, x, 0); }
+  double vly(detail::whole l, double y) const { return v().one(l, y, 0); }
   /// A derivative. Each order costs two to three digits, and orders above 15 give zero.
-  double d_ulx(std::int64_t l, double x, std::int64_t order) const { return u().one(l, x, order); }
-  double d_vly(std::int64_t l, double y, std::int64_t order) const { return v().one(l, y, order); }
-
-  /// A real l is refused rather than rounded.
-  template <class Real, std::enable_if_t<std::is_floating_point_v<Real>, int> = 0>
-  double ulx(Real l, double x) const = delete;
-  template <class Real, std::enable_if_t<std::is_floating_point_v<Real>, int> = 0>
-  double vly(Real l, double y) const = delete;
+  double d_ulx(detail::whole l, double x, detail::whole order) const {
+    return u().one(l, x, order);
+  }
+  double d_vly(detail::whole l, double y, detail::whole order) const {
+    return v().one(l, y, order);
+  }
 
   /// l and the points broadcast against each other.
   array<double> ulx(const integers& l, const reals& x) const { return d_ulx(l, x, 0); }
   array<double> vly(const integers& l, const reals& y) const { return d_vly(l, y, 0); }
-  array<double> d_ulx(const integers& l, const reals& x, std::int64_t order) const {
+  array<double> d_ulx(const integers& l, const reals& x, detail::whole order) const {
     return detail::collect<double>([&](const output& out) { u().some(l, x, order, out); });
   }
-  array<double> d_vly(const integers& l, const reals& y, std::int64_t order) const {
+  array<double> d_vly(const integers& l, const reals& y, detail::whole order) const {
     return detail::collect<double>([&](const output& out) { v().some(l, y, order, out); });
   }
 
@@ -89,8 +86,8 @@ class basis {
   }
 
   /// The derivatives of orders 0 to 15. A `section` of [0, 1] other than -1 forces its polynomial.
-  void d_ulx_all(std::int64_t l, double x, std::vector<double>& out,
-                 std::int64_t section = -1) const {
+  void d_ulx_all(detail::whole l, double x, std::vector<double>& out,
+                 detail::whole section = -1) const {
     const detail::partition& pieces = data().terms.u.pieces();
     const std::size_t column = detail::checked_index("l", l, data().terms.size);
     const std::size_t piece =
@@ -109,19 +106,20 @@ class basis {
     return rows(n, &whichl);
   }
   /// Fills `dim()` values. Allocates only on the first use of an octave of n.
-  void compute_unl_all_l(std::int64_t n, complex* out) const {
-    data().fourier[std::size_t(data().zeta)].evaluate(&n, 1, 1, {0, data().terms.size}, out, 0);
+  void compute_unl_all_l(detail::whole n, complex* out) const {
+    const std::int64_t index = n;
+    data().fourier[std::size_t(data().zeta)].evaluate(&index, 1, 1, {0, data().terms.size}, out, 0);
   }
 
   /// The midpoints between neighbours among -1, the zeros of function `whichl`, and 1.
-  std::vector<double> sampling_points_x(std::int64_t whichl) const {
+  std::vector<double> sampling_points_x(detail::whole whichl) const {
     return detail::midpoints(data().terms.u, column(whichl));
   }
-  std::vector<double> sampling_points_y(std::int64_t whichl) const {
+  std::vector<double> sampling_points_y(detail::whole whichl) const {
     return detail::midpoints(data().terms.v, column(whichl));
   }
   /// The n at which |u_nl| peaks between sign changes: exactly below 1024, to 1 % above.
-  std::vector<std::int64_t> sampling_points_matsubara(std::int64_t whichl) const {
+  std::vector<std::int64_t> sampling_points_matsubara(detail::whole whichl) const {
     const int zeta = data().zeta;
     const detail::matsubara_profile profile(data().fourier[std::size_t(zeta)], zeta, column(whichl),
                                             1024);
@@ -133,8 +131,8 @@ class basis {
   int num_sections_y() const { return int(data().terms.v.pieces().size()); }
   std::vector<double> section_edges_x() const { return data().terms.u.pieces().edges(); }
   std::vector<double> section_edges_y() const { return data().terms.v.pieces().edges(); }
-  double section_edge_x(std::int64_t i) const { return edge(data().terms.u, i); }
-  double section_edge_y(std::int64_t i) const { return edge(data().terms.v, i); }
+  double section_edge_x(detail::whole i) const { return edge(data().terms.u, i); }
+  double section_edge_y(detail::whole i) const { return edge(data().terms.v, i); }
 
   /// Rows of 1-based l, position and scaled error, against the samples stored in a database.
   std::vector<std::vector<double>> check_ulx() const { return u().check(); }
@@ -143,11 +141,12 @@ class basis {
   std::vector<std::vector<double>> get_d_ulx_ref() const { return u().sample_rows(); }
   std::vector<std::vector<double>> get_d_vly_ref() const { return v().sample_rows(); }
   /// The last sample of u with this order of derivative, which lies at x = 1.
-  double get_ref_ulx(std::int64_t order) const {
+  double get_ref_ulx(detail::whole order) const {
     const std::vector<std::vector<double>> samples = get_d_ulx_ref();
     for (auto row = samples.rbegin(); row != samples.rend(); ++row)
       if ((*row)[2] == double(order)) return (*row)[3];
-    detail::fail("order = ", order, " has no stored sample; the orders are 0, 1 and 2");
+    detail::fail("order = ", std::int64_t(order),
+                 " has no stored sample; the orders are 0, 1 and 2");
   }
 
  private:
@@ -198,13 +197,13 @@ inline basis load(const std::string& statistics, double Lambda) {
   return basis(detail::cached_data(zeta, detail::checked_Lambda(Lambda), default_eps));
 }
 
-inline std::vector<double> sampling_points_x(const basis& b, std::int64_t whichl) {
+inline std::vector<double> sampling_points_x(const basis& b, detail::whole whichl) {
   return b.sampling_points_x(whichl);
 }
-inline std::vector<double> sampling_points_y(const basis& b, std::int64_t whichl) {
+inline std::vector<double> sampling_points_y(const basis& b, detail::whole whichl) {
   return b.sampling_points_y(whichl);
 }
-inline std::vector<std::int64_t> sampling_points_matsubara(const basis& b, std::int64_t whichl) {
+inline std::vector<std::int64_t> sampling_points_matsubara(const basis& b, detail::whole whichl) {
   return b.sampling_points_matsubara(whichl);
 }
 

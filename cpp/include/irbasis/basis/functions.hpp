@@ -144,8 +144,6 @@ inline void compute_unl(const basis_data& data, const integers& n, const integer
   if (whichl == nullptr)
     return transform.evaluate(n.begin(), n.size(), 1, {0, size},
                               out.open_contiguous<complex>(concatenate(n.shape(), {size})), size);
-  if (whichl->shape().size() > 1)
-    fail("whichl has shape ", whichl->shape(), "; give one index or a list of them");
   std::vector<std::size_t> columns;
   for (const std::int64_t l : *whichl) columns.push_back(checked_index("whichl", l, size));
   auto* values = out.open_contiguous<complex>(concatenate(n.shape(), {columns.size()}));

@@ -10,14 +10,23 @@
 
 namespace irbasis {
 
-struct basis_errors {
+class basis_errors {
+ public:
+  basis_errors(double orthonormality, double kernel, bool ok)
+      : orthonormality_(orthonormality), kernel_(kernel), ok_(ok) {}
+
   /// The largest entry of |<f_l, f_l'> - delta|, over u and v.
-  double orthonormality = 0;
+  double orthonormality() const noexcept { return orthonormality_; }
   /// The largest |sum_l s_l u_l(x) v_l(y) - k(x, y)| at the section edges, over s_0 times the norms
   /// of u(x) and v(y). Truncation keeps this below eps.
-  double kernel = 0;
+  double kernel() const noexcept { return kernel_; }
   /// Both are within what the published databases reach.
-  bool ok = false;
+  bool ok() const noexcept { return ok_; }
+
+ private:
+  double orthonormality_;
+  double kernel_;
+  bool ok_;
 };
 
 /// Tests that `b` is an orthonormal expansion of the kernel that it claims to expand.
@@ -25,7 +34,8 @@ inline basis_errors verify(const basis& b) {
   using detail::matrix;
   const detail::basis_data& data = *detail::data_of(b);
   const std::size_t size = data.terms.size;
-  basis_errors errors;
+  double orthonormality = 0;
+  double kernel = 0;
   const auto raise = [](double& worst, double error) {
     worst = detail::is_finite(error) ? std::max(worst, std::abs(error)) : 1e300;
   };
@@ -33,7 +43,7 @@ inline basis_errors verify(const basis& b) {
     const matrix gram = product(family->coefficients().transposed(), family->coefficients());
     for (std::size_t l = 0; l < size; ++l)
       for (std::size_t k = l % 2; k < size; k += 2)
-        raise(errors.orthonormality, 2 * gram(l, k) - (k == l ? 1 : 0));
+        raise(orthonormality, 2 * gram(l, k) - (k == l ? 1 : 0));
   }
   std::vector<double> u(size);
   const array<double> v = b.vly_all_l(b.section_edges_y());
@@ -47,12 +57,11 @@ inline basis_errors verify(const basis& b) {
       const double weight = data.zeta == 1 ? 1 / (1 + std::exp(-a))
                                            : (y == 0 ? 1 / data.Lambda : -y / std::expm1(-a));
       const double exact = weight * std::exp(-a * t / 2);  // k(t - 1, y)
-      raise(errors.kernel, (detail::dot(u.data(), &v(j, 0), size) - exact) /
-                               (scale * detail::norm(&v(j, 0), size) + data.terms.s[0]));
+      raise(kernel, (detail::dot(u.data(), &v(j, 0), size) - exact) /
+                        (scale * detail::norm(&v(j, 0), size) + data.terms.s[0]));
     }
   }
-  errors.ok = errors.orthonormality < 1e-7 && errors.kernel < 1e-7 + 10 * data.eps;
-  return errors;
+  return {orthonormality, kernel, orthonormality < 1e-7 && kernel < 1e-7 + 10 * data.eps};
 }
 
 }  // namespace irbasis

@@ -1,11 +1,11 @@
 // The arrays of the interface: `array` owns its values, `view` and `points` refer to a caller's.
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
-#include <limits>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -135,6 +135,20 @@ template <class From, class To>
 inline constexpr bool converts_whole =
     std::is_integral_v<From> || (std::is_floating_point_v<From> && std::is_floating_point_v<To>);
 
+/// A parameter that takes one integer. A real does not compile, where a plain one would be cut.
+class whole {
+ public:
+  template <class From, std::enable_if_t<std::is_integral_v<From> || std::is_enum_v<From>, int> = 0>
+  whole(From value) : value_(std::int64_t(value)) {
+    if constexpr (std::is_unsigned_v<From> && sizeof(From) == sizeof(value_))
+      if (value_ < 0) fail("the index ", value, " does not fit in a signed 64-bit integer");
+  }
+  operator std::int64_t() const noexcept { return value_; }
+
+ private:
+  std::int64_t value_;
+};
+
 }  // namespace detail
 
 /// A parameter that takes one number, a braced list, a vector or an array: times, frequencies or
@@ -149,6 +163,9 @@ class points {
   points(const std::vector<From>& values) : points(values.data(), {values.size()}, false) {}
   template <class From, std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
   points(const array<From>& values) : points(values.data(), values.shape(), false) {}
+  template <class From, std::size_t Size,
+            std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
+  points(const std::array<From, Size>& values) : points(values.data(), {Size}, false) {}
   /// Contiguous row-major values.
   points(const T* values, shape_type shape) : points(values, std::move(shape), false) {}
 
@@ -169,10 +186,10 @@ class points {
       }
     }
     for (std::size_t i = 0; i < size_; ++i) {
-      if constexpr (std::is_unsigned_v<From> && std::is_integral_v<T> && sizeof(From) == sizeof(T))
-        if (values[i] > From(std::numeric_limits<T>::max()))
-          detail::fail("the index ", values[i], " does not fit in a signed 64-bit integer");
-      copy_.push_back(T(values[i]));
+      if constexpr (std::is_integral_v<T>)
+        copy_.push_back(detail::whole(values[i]));
+      else
+        copy_.push_back(T(values[i]));
     }
   }
 

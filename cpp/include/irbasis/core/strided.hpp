@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -117,7 +118,8 @@ struct strided {
 
 }  // namespace detail
 
-/// A parameter that reads a `std::vector`, an `array` or a `view`, of double or complex.
+/// A parameter that reads one number, a `std::vector`, a `std::array`, an `array` or a `view`, of
+/// double or complex. It refers to its argument, so do not keep one.
 class input {
  public:
   template <class T, detail::if_scalar<T> = 0>
@@ -126,6 +128,10 @@ class input {
   input(const array<T>& values) : values_(view<const T>(values.data(), values.shape())) {}
   template <class T, detail::if_scalar<T> = 0>
   input(const std::vector<T>& values) : values_(view<const T>(values.data(), {values.size()})) {}
+  template <class T, std::size_t Size, detail::if_scalar<T> = 0>
+  input(const std::array<T, Size>& values) : values_(view<const T>(values.data(), {Size})) {}
+  template <class T, detail::if_scalar<T> = 0>
+  input(const T& value) : values_(view<const T>(&value, {})) {}
   explicit input(detail::strided<const double> values) : values_(std::move(values)) {}
 
   const detail::strided<const double>& operator*() const noexcept { return values_; }
@@ -195,7 +201,9 @@ class output {
     if (values.shape != shape)
       detail::fail("out has shape ", values.shape, ", but the result has shape ", shape);
     if (is_complex && !values.is_complex)
-      detail::fail("out is real, but the result is complex; give a complex array");
+      detail::fail(
+          "out is real, but the result is complex; give a complex array (in C++, or ask a template "
+          "for <complex>)");
     return values;
   }
 

@@ -15,7 +15,7 @@ struct triangular_system {
   matrix r;
   double residual = 0;          // the squared part of y that no coefficients explain
   double pattern_residual = 0;  // the same, summed over the noise patterns
-  double floor = 0;             // what rounding and truncation add to `residual`
+  double floor = 0;             // what rounding, truncation and unseen noise add to `residual`
   double log_determinant = 0;   // of the noise's covariance
   double count = 0;             // of measurements
 };
@@ -31,9 +31,9 @@ class compressed_data {
   compressed_data(const physical_functions& functions, const fit_options& options,
                   const observations& data, bool weighted)
       : unknowns_(functions.size() * (data.is_complex ? 2 : 1)),
-        columns_(unknowns_ + 1 + data.patterns.columns()),
+        columns_(unknowns_ + 1 + (data.patterns ? data.patterns->columns() : 0)),
         count_(data.y.size()),
-        is_decorrelated_(weighted && data.correlation_factor.rows() > 0),
+        is_decorrelated_(weighted && data.correlation_factor != nullptr),
         rows_(unknowns_, columns_),
         differences_(unknowns_, columns_),
         ends_(4, columns_),
@@ -44,12 +44,14 @@ class compressed_data {
       floor_ += std::pow(data.y[m] / sigma, 2) + 1e-6 / (sigma * sigma);
     }
     floor_ *= std::pow(10 * std::clamp(functions.eps, 1e-15, 1e-6), 2);
+    for (std::size_t m = 0; m < data.unseen_noise.size(); ++m)
+      floor_ += std::pow(data.unseen_noise[m] / (weighted ? data.sigma[m] : 1), 2);
     if (is_decorrelated_) {
       matrix all = design(functions, options, data, weighted, 0, count_);
-      solve_triangular(data.correlation_factor, all, true);
+      solve_triangular(*data.correlation_factor, all, true);
       rows_.add(all.view());
       for (std::size_t m = 0; m < count_; ++m)
-        log_determinant_ += 2 * std::log(data.correlation_factor(m, m));
+        log_determinant_ += 2 * std::log((*data.correlation_factor)(m, m));
       return;
     }
     for (std::size_t sequence = 0; sequence < sequences_; ++sequence) {
@@ -129,8 +131,8 @@ class compressed_data {
       design_row(functions, values.row(i), data.in_tau, m >= data.real_count, data.is_complex,
                  weight, part.row(i));
       part(i, unknowns_) = weight * data.y[m];
-      for (std::size_t k = 0; k < data.patterns.columns(); ++k)
-        part(i, unknowns_ + 1 + k) = weight * data.patterns(m, k);
+      for (std::size_t k = 0; unknowns_ + 1 + k < columns_; ++k)
+        part(i, unknowns_ + 1 + k) = weight * (*data.patterns)(m, k);
     }
     return part;
   }

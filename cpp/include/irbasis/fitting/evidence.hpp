@@ -34,9 +34,13 @@ class gaussian_model {
  public:
   /// The extra functions in `free` have a flat prior; the other extra functions are held at zero.
   /// The first two arguments must outlive this.
-  gaussian_model(const prior_family& priors, const compressed_data& data, bool is_complex,
-                 const std::vector<std::size_t>& free)
-      : priors_(&priors), data_(&data), parts_(is_complex ? 2 : 1), free_(parts_ * free.size()) {
+  gaussian_model(const prior_family& priors, const compressed_data& data,
+                 const observations& source, const std::vector<std::size_t>& free)
+      : priors_(&priors),
+        data_(&data),
+        is_symmetric_(source.is_symmetric),
+        parts_(source.is_complex ? 2 : 1),
+        free_(parts_ * free.size()) {
     const physical_functions& functions = priors.functions();
     for (std::size_t part = 0; part < parts_; ++part)
       for (const std::size_t j : free) chosen_.push_back(part * functions.size() + j);
@@ -137,6 +141,7 @@ class gaussian_model {
     for (std::size_t part = 0; part < parts_; ++part) {
       const std::size_t corner = free_ - first + part * block.rows();
       d.paste(block.view(), corner, corner);
+      for (std::size_t l = 1; is_symmetric_ && l < block.rows(); l += 2) d.scale_row(corner + l, 0);
     }
     return d;
   }
@@ -203,6 +208,7 @@ class gaussian_model {
 
   const prior_family* priors_;
   const compressed_data* data_;
+  bool is_symmetric_;
   std::size_t parts_;
   std::size_t free_;
   std::vector<std::size_t> chosen_;  // the free unknowns first

@@ -8,64 +8,13 @@
 #include <utility>
 #include <vector>
 
-#include "evidence.hpp"
+#include "analysis.hpp"
+#include "arguments.hpp"
 #include "fit_result.hpp"
-#include "observations.hpp"
+#include "window.hpp"
 
 namespace irbasis {
 namespace detail {
-
-/// The extra functions that a fit determines. `constant` admits the Matsubara constant.
-inline std::vector<std::size_t> free_functions(const physical_functions& functions, bool constant) {
-  std::vector<std::size_t> free;
-  for (std::size_t j = 0; j < functions.extras.size(); ++j)
-    if (constant || j != constant_index(functions)) free.push_back(j);
-  return free;
-}
-
-/// A component in one window and with one choice of weights, and its best hyperparameters.
-struct analysis {
-  analysis(const prior_family& priors, const fit_options& options, const observations& data,
-           bool weighted_)
-      : weighted(weighted_),
-        compressed(std::make_unique<compressed_data>(priors.functions(), options, data, weighted)),
-        model(priors, *compressed, data.is_complex,
-              free_functions(priors.functions(), !data.in_tau && options.constant.value_or(true))),
-        hyper(model.search()) {}
-
-  bool weighted;
-  std::unique_ptr<compressed_data> compressed;
-  gaussian_model model;
-  hyperparameters hyper;
-};
-
-/// Weights by the stated errors, unless equal weights explain the data far better. Guessed weights
-/// have to prove themselves.
-inline analysis choose_weights(const prior_family& priors, const fit_options& options,
-                               const observations& data) {
-  analysis stated(priors, options, data, !data.sigma.empty());
-  const auto [least, most] = std::minmax_element(data.sigma.begin(), data.sigma.end());
-  if (data.sigma.empty() || stated.compressed->is_decorrelated() || *most < 1.5 * *least)
-    return stated;
-  analysis equal(priors, options, data, false);
-  return equal.hyper.score < stated.hyper.score - (data.is_stated ? 30 : -10) ? std::move(equal)
-                                                                              : std::move(stated);
-}
-
-/// The same functions in a window four times as wide, or as wide as there is.
-inline physical_functions widened(physical_functions functions) {
-  const double Lambda = std::min(4 * functions.data->Lambda, limits::max_Lambda);
-  functions.data = cached_data(functions.data->zeta, Lambda, std::clamp(functions.eps, 1e-15, 0.1));
-  functions.wmax = Lambda / functions.beta;
-  functions.plain = functions.data->terms.size;
-  return functions;
-}
-
-/// By how much a wider window lowers the score, over what the shape of the prior alone could give:
-/// a few units for each parameter.
-inline double need_for_width(const hyperparameters& narrow, const hyperparameters& wide) {
-  return (narrow.score - wide.score) / (10 + wide.parameters);
-}
 
 class component_fitter {
  public:
@@ -75,33 +24,28 @@ class component_fitter {
         data_(std::move(data)),
         chosen_(choose_weights(priors, options, data_)),
         warnings_(data_.warnings) {
-    // A misfit far below the stated errors is of no consequence, whatever would explain it.
-    if (chosen_.hyper.variance > 0.01 * stated_variance() &&
-        need_for_width(chosen_.hyper,
-                       analysis(wide_priors, options, data_, chosen_.weighted).hyper) > 2)
-      warn("wmax = ", to_text(functions_->wmax, 4),
-           " is too small: a window four times as wide explains the data far better "
-           "(the misfit is about ",
-           to_text(typical_noise(), 2),
-           "). Raise wmax; if no wmax ends this, the data have a "
-           "systematic error at high frequency");
-    if (!data_.in_tau && !options.constant && !basis_has_constant && !has_clear_constant()) {
-      chosen_.model = gaussian_model(priors, *chosen_.compressed, data_.is_complex,
-                                     free_functions(*functions_, false));
+    distrust_sampled_covariance(priors, options, data_, chosen_);
+    check_window(wide_priors, options);
+    if (data_.in_tau) check_ends(options);
+    if (!data_.in_tau && !options.constant && !basis_has_constant &&
+        !is_clear(chosen_.model.solve(chosen_.hyper, 1), constant_index(*functions_))) {
+      chosen_.model = gaussian_model(priors, *chosen_.compressed, data_,
+                                     free_functions(*functions_, data_, false));
       chosen_.hyper = chosen_.model.search();
     }
   }
 
   component_fit run() {
     component_fit result;
-    result.solution = data_.patterns.rows() > 0 ? solve_with_patterns() : solve_with_errors();
+    result.solution = data_.patterns ? solve_with_patterns() : solve_with_errors();
     if (data_.norm) impose_norm(result.solution);
     check_determined(result.solution);
+    check_size(result.solution);
     const hyperparameters& hyper = chosen_.hyper;
     result.chi2 = chosen_.model.misfit(result.solution.mean) /
                   (data_.is_stated && chosen_.weighted ? 1 : hyper.variance);
     result.dof = dof();
-    result.noise = data_.patterns.rows() > 0 ? data_.scale * median(data_.sigma) : typical_noise();
+    result.noise = data_.patterns ? data_.scale * median(data_.sigma) : typical_noise();
     for (double& unknown : result.solution.mean) unknown *= data_.scale;
     for (std::size_t i = 0; i < result.solution.modes.rows(); ++i)
       result.solution.modes.scale_row(i, data_.scale);
@@ -127,12 +71,49 @@ class component_fitter {
            (data_.is_stated && chosen_.weighted ? median(data_.sigma) : 1);
   }
 
-  bool has_clear_constant() const {
-    const posterior trial = chosen_.model.solve(chosen_.hyper, 1);
-    const matrix errors(trial.modes.transposed());
-    for (std::size_t j = constant_index(*functions_); j < trial.mean.size();
-         j += functions_->size())
-      if (std::abs(trial.mean[j]) > 3.5 * norm(errors.row(j), errors.columns())) return true;
+  void check_window(const prior_family& wide_priors, const fit_options& options) {
+    const hyperparameters& hyper = chosen_.hyper;
+    // A misfit far below the stated errors is of no consequence, whatever would explain it.
+    if (hyper.variance <= 0.01 * stated_variance()) return;
+    if (need_for_width(hyper, analysis(wide_priors, options, data_, chosen_.weighted).hyper) > 2 ||
+        beyond_gap(hyper, wide_priors.functions(), options, data_, chosen_.weighted))
+      warn("wmax = ", to_text(functions_->wmax, 4),
+           " is too small: a wider window explains the data far better (the misfit is about ",
+           to_text(typical_noise(), 2),
+           "). Raise wmax; if no wmax ends this, the data have a systematic error at high "
+           "frequency");
+  }
+
+  /// A histogram's end bins are half as wide. Left so, they look like weight at a high frequency.
+  void check_ends(const fit_options& options) {
+    if (data_.real_count < 16) return;
+    for (const bool at_start : {true, false}) {
+      const auto m = [&](std::size_t i) { return at_start ? i : data_.real_count - 1 - i; };
+      const auto y = [&](std::size_t i) { return data_.y[m(i)]; };
+      if (std::abs(y(0)) < 0.7 * std::abs(y(1)) && std::abs(y(1)) > 0.3 &&
+          std::abs(y(0) - y(1)) >
+              2 * (std::abs(y(1) - y(2)) + std::abs(y(2) - y(3))) + 10 * noise_bound())
+        warn("the value at tau = ", to_text(options.tau[data_.point[m(0)]], 4),
+             " falls far below its neighbours, and the fit follows it. If it is a bin of half the "
+             "width, double it; else remove it");
+    }
+  }
+
+  /// The error bars know nothing of the functions that a coarse basis leaves out.
+  void check_size(const posterior& solution) {
+    if (functions_->eps <= 1e-6) return;  // else the floor of the noise covers them
+    const std::size_t last = functions_->size() - 1;
+    if (is_clear(solution, last) || (functions_->plain > 1 && is_clear(solution, last - 1)))
+      warn("eps = ", to_text(functions_->eps, 2),
+           " is too large: the last coefficients stand out of the noise, and the error bars lack "
+           "those that follow. Lower eps");
+  }
+
+  /// Whether the real or the imaginary part of a coefficient exceeds 3.5 standard errors.
+  bool is_clear(const posterior& solution, std::size_t function) const {
+    const matrix errors(solution.modes.transposed());
+    for (std::size_t j = function; j < solution.mean.size(); j += functions_->size())
+      if (std::abs(solution.mean[j]) > 3.5 * norm(errors.row(j), errors.columns())) return true;
     return false;
   }
 
@@ -162,8 +143,8 @@ class component_fitter {
     if (is_correlated &&
         typical_noise() > std::max(1e-12, 100 * functions_->eps) * data_.scale)  // else rounding
       warn("neighbouring residuals are correlated (", to_text(hyper.phi, 3),
-           "), by noise or a systematic error. The error bars "
-           "allow for that roughly; give the covariance or the bins if you have them");
+           "), by noise or a systematic error. The error bars allow for that roughly; give the "
+           "covariance or the bins if you have them");
     if (!data_.is_stated && dof() < 3)
       warn(
           "there are too few points to tell noise from signal, so the error bars are a guess; give "
@@ -183,8 +164,8 @@ class component_fitter {
   /// ones, taken as correlated over a tenth of the points.
   posterior solve_cautiously(double ratio) {
     warn("the data are smoother than their stated errors (the scatter is ", to_text(ratio, 2),
-         " of them), so those are "
-         "strongly correlated, or placeholders. The error bars take them as correlated; give the "
+         " of them), so those are strongly correlated, or placeholders. The error bars take them "
+         "as correlated; give the "
          "covariance or the bins if you have them");
     hyperparameters cautious = chosen_.hyper;
     cautious.gain *= ratio * ratio;
@@ -254,47 +235,36 @@ class component_fitter {
   std::vector<std::string> warnings_;
 };
 
-/// The highest frequency that the points resolve.
-inline double resolution(const physical_functions& functions, const fit_options& options) {
-  double highest = pi * double(options.tau.size()) / functions.beta;
-  for (const std::int64_t n : options.n)
-    highest = std::max(highest, std::abs(matsubara_frequency(n, functions.zeta, functions.beta)));
-  return highest;
-}
-
-/// Widens the window until the evidence stops growing, and gives twice that. If a tiny misfit
-/// levels off, and then falls again only as the window outgrows what the points resolve, it is a
-/// systematic error such as a wrong tail. A wide window would take that for spectral weight, so the
-/// window is then the one at which the misfit levelled off.
-inline double window_for(physical_functions narrow, const fit_options& options,
-                         const observations& data) {
-  constexpr double last_Lambda = 1e7;
-  constexpr double tiny_misfit = 1e-5;  // of the largest value
-  const bool weighted = !data.sigma.empty();
-  const auto search = [&](const physical_functions& functions) {
-    return analysis(prior_family(functions), options, data, weighted).hyper;
+/// One sign of n determines a real G(tau) alone, and a matrix with a real G(tau) is symmetric. So
+/// elements ij and ji that differ, and lack the weight of diagonal ones, have been fitted wrongly.
+inline void check_real_matrices(const physical_functions& functions, const shape_type& shape,
+                                std::vector<component_fit>& fits) {
+  if (shape.size() < 2 || shape.back() != shape.end()[-2]) return;
+  const std::size_t side = shape.back();
+  const std::int64_t zero = 0;
+  const matrix lowest = functions.matsubara_matrix(&zero, 1);
+  const matrix moment = functions.tail_moments(1);
+  const auto first = [&](std::size_t c, const matrix& row, bool in_tau) {
+    std::pair<complex, complex> found;
+    predict(functions, fits[c].solution, row, in_tau,
+            [&](std::size_t /*i*/, complex value, complex error) { found = {value, error}; });
+    return found;
   };
-  double plateau = 0;
-  for (hyperparameters present = search(narrow); narrow.data->Lambda < last_Lambda;) {
-    physical_functions wide = widened(narrow);
-    const hyperparameters next = search(wide);
-    if (need_for_width(present, next) < 0.5) break;
-    if (plateau > 0 && wide.wmax > resolution(narrow, options) / 2) return plateau;
-    const double misfit = std::sqrt(next.variance) * (data.is_stated ? median(data.sigma) : 1);
-    if (plateau == 0 && present.variance < 100 * next.variance && misfit < tiny_misfit)
-      plateau = wide.wmax;
-    narrow = std::move(wide);
-    present = next;
+  const auto weight = [&](std::size_t c) { return std::abs(first(c, moment, true).first); };
+  for (std::size_t c = 0; c < fits.size(); ++c) {
+    const std::size_t corner = c - c % (side * side);
+    const std::size_t i = c / side % side;
+    const std::size_t j = c % side;
+    const auto [value, error] = first(c, lowest, false);
+    const auto [image, image_error] = first(corner + j * side + i, lowest, false);
+    const double diagonal = weight(corner + i * (side + 1)) * weight(corner + j * (side + 1));
+    if (std::abs(value - image) > 5 * (std::abs(error) + std::abs(image_error)) &&
+        4 * weight(c) * weight(c) < diagonal)
+      fits[c].warnings.emplace_back(
+          "this differs from its transposed element, so a matrix G(tau) would be complex, but one "
+          "sign of n made it real. Add the other sign, from G(-i omega) = G(i omega)^dagger; if it "
+          "is real indeed, say so with real");
   }
-  return 2 * narrow.wmax;
-}
-
-/// The smallest of 1, 2 and 5 times a power of ten that is at least x.
-inline double round_up(double x) {
-  const double power = std::pow(10.0, std::floor(std::log10(x)));
-  for (const double factor : {1, 2, 5})
-    if (factor * power >= x * (1 - 1e-12)) return factor * power;
-  return 10 * power;
 }
 
 }  // namespace detail
@@ -310,14 +280,17 @@ inline fit_result fit(const finite_temp_basis& basis, const input& values,
   const detail::physical_functions wide = detail::widened(functions);
   const detail::prior_family priors(functions);
   const detail::prior_family wide_priors(wide);
-  detail::fit_state state{basis, arguments.components(), arguments.axis(), {}, {}, {}};
-  state.fits.resize(arguments.size());
+  std::vector<detail::component_fit> fits(arguments.size());
   detail::for_blocks(arguments.size(), 1, 1e6, [&](std::size_t c, std::size_t /*end*/) {
-    state.fits[c] = std::make_shared<const detail::component_fit>(
-        detail::component_fitter(priors, wide_priors, options, functions.size() == basis.size(),
-                                 arguments.component(c))
-            .run());
+    fits[c] = detail::component_fitter(priors, wide_priors, options,
+                                       functions.size() == basis.size(), arguments.component(c))
+                  .run();
   });
+  if (arguments.has_one_sign() && !options.real)
+    detail::check_real_matrices(functions, arguments.components(), fits);
+  detail::fit_state state{basis, arguments.components(), arguments.axis(), {}, {}, {}};
+  for (detail::component_fit& one : fits)
+    state.fits.push_back(std::make_shared<const detail::component_fit>(std::move(one)));
   return fit_result(std::move(state));
 }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "../core/strided.hpp"
@@ -12,13 +13,21 @@
 namespace irbasis {
 
 /// True when G_l decays as S_l does.
-struct cutoff_check {
-  bool ok = true;
-  /// The largest |G_l| / S_l, over its largest in the first half of the basis.
-  double growth = 0;
-  std::string message;
+class cutoff_check {
+ public:
+  cutoff_check(bool ok, double growth, std::string message)
+      : ok_(ok), growth_(growth), message_(std::move(message)) {}
 
-  explicit operator bool() const noexcept { return ok; }
+  bool ok() const noexcept { return ok_; }
+  explicit operator bool() const noexcept { return ok_; }
+  /// The largest |G_l| / S_l, over its largest in the first half of the basis.
+  double growth() const noexcept { return growth_; }
+  std::string message() const { return message_; }
+
+ private:
+  bool ok_;
+  double growth_;
+  std::string message_;
 };
 
 namespace detail {

@@ -28,7 +28,9 @@ class dlr {
       : state_(std::make_shared<const state>(basis, detail::as_list("poles", poles))) {}
 
   const finite_temp_basis& basis() const noexcept { return state_->basis; }
-  const std::vector<double>& poles() const noexcept { return state_->poles; }
+  const std::vector<double>& poles() const& noexcept { return state_->poles; }
+  /// A temporary gives a copy, which a range-for keeps alive.
+  std::vector<double> poles() const&& { return state_->poles; }
   /// The number of coefficients.
   std::size_t size() const noexcept { return state_->to_ir_matrix.columns(); }
 

@@ -44,6 +44,10 @@ template <class F>
 using if_scalar_function =
     std::enable_if_t<std::is_convertible_v<std::invoke_result_t<const F&, double>, complex>, int>;
 
+/// Asked only of what takes no double: a generic lambda would not survive the question.
+template <class F>
+using if_batch_function = std::enable_if_t<!std::is_invocable_v<const F&, double>, int>;
+
 /// The real or complex coefficients that `project(batch_function)` gives for a scalar function.
 template <class F, class Project>
 auto project_scalar(const F& f, const Project& project) {
@@ -150,7 +154,10 @@ class finite_temp_basis {
   /// These fill `size()` values. They allocate nothing, but for the first use of an octave of n.
   void U(double tau, double* out) const { functions().U(tau, out); }
   void V(double omega, double* out) const { functions().V("omega", &omega, 1, out, size()); }
-  void Uhat(std::int64_t n, complex* out) const { functions().Uhat(&n, 1, out); }
+  void Uhat(detail::whole n, complex* out) const {
+    const std::int64_t index = n;
+    functions().Uhat(&index, 1, out);
+  }
 
   /// G_l = -S_l times the integral of rho V_l over the window, adaptively. `points` lists kinks,
   /// band edges and narrow peaks. For bosons rho is A / omega, or A / tanh(beta omega / 2) on the
@@ -160,9 +167,10 @@ class finite_temp_basis {
     return detail::project_scalar(
         rho, [&](const batch_function& f) { return from_spectrum(f, points); });
   }
-  array<complex> from_spectrum(const batch_function& rho,
-                               const reals& points = std::vector<double>()) const {
-    return detail::spectrum_quadrature(functions(), rho, points).integrate();
+  /// The same, for what converts to a `batch_function`.
+  template <class F, detail::if_batch_function<F> = 0>
+  array<complex> from_spectrum(const F& rho, const reals& points = std::vector<double>()) const {
+    return detail::spectrum_quadrature(functions(), batch_function(rho), points).integrate();
   }
 
   /// G_l of G(i omega_n) = sum_p weights_p / (i omega_n - positions_p). Further axes of `weights`
@@ -181,7 +189,8 @@ class finite_temp_basis {
   auto from_function(const F& g) const {
     return detail::project_scalar(g, [&](const batch_function& f) { return from_function(f); });
   }
-  array<complex> from_function(const batch_function& g) const {
+  template <class F, detail::if_batch_function<F> = 0>
+  array<complex> from_function(const F& g) const {
     return detail::project_function(functions(), g);
   }
 

@@ -3,11 +3,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "../core/checks.hpp"
 #include "../core/strided.hpp"
 #include "../numeric/small_complex.hpp"
+#include "orbitals.hpp"
 
 namespace irbasis::detail {
 
@@ -15,20 +17,23 @@ class lattice {
  public:
   /// With two or more axes, the last two of `h` are orbitals, unless `elementwise`. `sigma` may be
   /// null. It has the frequencies first, and then nothing, the orbitals, or the shape of `h`.
-  lattice(std::vector<complex> iw, const input& h, const input* sigma, bool elementwise)
+  lattice(std::vector<complex> iw, const input& h, const input* sigma,
+          std::optional<bool> elementwise)
       : iw_(std::move(iw)), h_(to_complex("h", *h)) {
     const shape_type& shape = h_.shape();
-    const bool is_matrix = !elementwise && shape.size() >= 2;
+    const bool is_matrix = shape.size() >= 2 && are_matrices("h", h_, elementwise);
     if (is_matrix && shape.back() != shape[shape.size() - 2])
       fail("h has shape ", shape,
-           ", whose last two axes are no square matrix; for band energies "
-           "on a grid, ask for elementwise");
+           ", whose last two axes are no square matrix; for band energies on a grid, ask for "
+           "elementwise");
     orbitals_ = is_matrix ? shape.back() : 1;
     count_ = h_.size() == 0 ? 0 : h_.size() / (orbitals_ * orbitals_);
     require_hermitian();
     if (sigma == nullptr) return;
-    checked_axis("sigma_iw", (*sigma)->shape, 0, iw_.size(), "Matsubara frequencies");
     sigma_ = to_complex("sigma_iw", **sigma);
+    if (sigma_.shape().empty())
+      sigma_ = {{iw_.size()}, std::vector<complex>(iw_.size(), sigma_[0])};
+    checked_axis("sigma_iw", sigma_.shape(), 0, iw_.size(), "Matsubara frequencies");
     const shape_type rest(sigma_.shape().begin() + 1, sigma_.shape().end());
     sigma_is_scalar_ = rest.empty();
     sigma_is_local_ = rest != shape;
@@ -43,22 +48,13 @@ class lattice {
 
   /// G at frequency n, for every k.
   void green(std::size_t n, double mu, complex* out) const {
-    const std::size_t block = orbitals_ * orbitals_;
-    const complex shift = iw_[n] + mu - (sigma_is_scalar_ ? sigma_[n] : 0.0);
-    const bool has_matrix = sigma_.size() > 0 && !sigma_is_scalar_;
-    for (std::size_t k = 0; k < count_; ++k) {
-      complex* a = out + k * block;
-      for (std::size_t i = 0; i < block; ++i) a[i] = -h_[k * block + i];
-      for (std::size_t i = 0; i < block && has_matrix; ++i)
-        a[i] -= sigma_[(sigma_is_local_ ? n : n * count_ + k) * block + i];
-      for (std::size_t i = 0; i < block; i += orbitals_ + 1) a[i] += shift;
-    }
+    for (std::size_t k = 0; k < count_; ++k)
+      inverse_green(n, k, iw_[n] + mu, out + k * orbitals_ * orbitals_);
     if (!invert_all(out, count_, orbitals_))
       fail("i omega + mu - h - sigma is singular at omega = ", iw_[n].imag(), " with mu = ", mu);
   }
 
   void green(double mu, const output& out) const {
-    checked_finite("mu", mu);
     auto* values = out.open_contiguous<complex>(shape());
     for_frequencies([&](std::size_t n) { green(n, mu, values + n * h_.size()); });
   }
@@ -89,19 +85,40 @@ class lattice {
                       : mean_diagonal(sigma_.end() - each, each, sigma_is_scalar_ ? 1 : orbitals_));
   }
 
-  /// Fails unless every eigenvalue of h - mu lies in [-wmax, wmax].
+  /// Fails unless every eigenvalue of h + Sigma(infinity) - mu lies in [-wmax, wmax]. They are
+  /// first moments of the spectrum, so one outside the window proves that the window is too small.
   void require_within(double mu, double wmax) const {
-    const double bound = wmax * (1 + 1e-12);
+    const bool has_sigma = sigma_.size() > 0;
+    // The last frequency of a coarse mesh gives Sigma(infinity) only roughly.
+    const double bound = wmax * (has_sigma ? 1.1 : 1 + 1e-12);
+    std::vector<complex> a(orbitals_ * orbitals_);
     for (std::size_t k = 0; k < count_; ++k) {
-      const complex* h = &h_[k * orbitals_ * orbitals_];
-      if (!is_positive_definite(h, orbitals_, bound - mu, 1) ||
-          !is_positive_definite(h, orbitals_, bound + mu, -1))
-        fail("h - mu has an eigenvalue outside [-wmax, wmax], with mu = ", mu, " and wmax = ", wmax,
+      inverse_green(iw_.size() - 1, k, mu, a.data());
+      for (std::size_t i = 0; i < orbitals_; ++i)
+        for (std::size_t j = 0; j <= i; ++j) {
+          a[i * orbitals_ + j] = (a[i * orbitals_ + j] + std::conj(a[j * orbitals_ + i])) / 2.0;
+          a[j * orbitals_ + i] = std::conj(a[i * orbitals_ + j]);
+        }
+      if (!is_positive_definite(a.data(), orbitals_, bound, 1) ||
+          !is_positive_definite(a.data(), orbitals_, bound, -1))
+        fail(has_sigma ? "h + sigma_iw - mu" : "h - mu",
+             " has an eigenvalue outside [-wmax, wmax], with mu = ", mu, " and wmax = ", wmax,
              ", at entry ", k, " of h; build the mesh with a larger wmax");
     }
   }
 
  private:
+  /// z - h - Sigma at frequency n and entry k.
+  void inverse_green(std::size_t n, std::size_t k, complex z, complex* a) const {
+    const std::size_t block = orbitals_ * orbitals_;
+    const bool has_matrix = sigma_.size() > 0 && !sigma_is_scalar_;
+    if (sigma_is_scalar_) z -= sigma_[n];
+    for (std::size_t i = 0; i < block; ++i) a[i] = -h_[k * block + i];
+    for (std::size_t i = 0; i < block && has_matrix; ++i)
+      a[i] -= sigma_[(sigma_is_local_ ? n : n * count_ + k) * block + i];
+    for (std::size_t i = 0; i < block; i += orbitals_ + 1) a[i] += z;
+  }
+
   template <class Task>
   void for_frequencies(const Task& task) const {
     // The host's inverter has threads of its own.

@@ -5,12 +5,14 @@
 #include <array>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "../numeric/roots.hpp"
+#include "filling.hpp"
 #include "lattice.hpp"
+#include "orbitals.hpp"
 #include "sampling.hpp"
 
 namespace irbasis {
@@ -21,10 +23,16 @@ struct filling_options {
   optional_values sigma_iw;
   /// Copies of each orbital that `h` leaves out: 2 for spin.
   double degeneracy = 1;
-  bool elementwise = false;
+  std::optional<bool> elementwise;
 };
 
+class mesh;
+
 namespace detail {
+
+/// A mesh on given points, as a stored one has them.
+inline mesh mesh_on(const finite_temp_basis& basis, const reals& tau, const integers& fermionic,
+                    const integers& bosonic);
 
 /// The transforms of one statistics.
 struct mesh_side {
@@ -60,39 +68,6 @@ struct mesh_side {
   axis_map sum;
 };
 
-/// a b at each index of the first axis: matrix products over the last two axes, or element by
-/// element.
-inline array<complex> multiply_pointwise(const array<complex>& a, const array<complex>& b,
-                                         bool as_matrices) {
-  const auto tail = std::ptrdiff_t(as_matrices ? 2 : 0);
-  const std::size_t rank = std::max(a.shape().size(), b.shape().size());
-  const auto batch_of = [&](const array<complex>& values) {
-    shape_type batch(values.shape().begin(), values.shape().end() - tail);
-    batch.insert(batch.begin() + 1, rank - values.shape().size(), 1);
-    return batch;
-  };
-  const std::size_t m = as_matrices ? a.shape().end()[-2] : 1;
-  const std::size_t k = as_matrices ? a.shape().back() : 1;
-  const std::size_t n = as_matrices ? b.shape().back() : 1;
-  if (as_matrices && b.shape().end()[-2] != k)
-    fail("a_tau has ", k, " columns, but b_tau has ", b.shape().end()[-2],
-         " rows; ask for elementwise if they are no matrices");
-  const shape_type batch = broadcast("a_tau", batch_of(a), "b_tau", batch_of(b));
-  array<complex> c(as_matrices ? concatenate(batch, {m, n}) : batch);
-  const strides_type a_strides = broadcast_strides(batch_of(a), batch.size());
-  const strides_type b_strides = broadcast_strides(batch_of(b), batch.size());
-  for_blocks(size_of(batch), 32768 / (m * k * n + 3) + 1, double(m * k * n + 3),
-             [&](std::size_t begin, std::size_t end) {
-               odometer a_position(batch, a_strides, begin);
-               odometer b_position(batch, b_strides, begin);
-               for (std::size_t i = begin; i < end; ++i)
-                 add_product(a.data() + std::size_t(a_position.next()) * m * k,
-                             b.data() + std::size_t(b_position.next()) * k * n,
-                             c.data() + i * m * n, m, k, n);
-             });
-  return c;
-}
-
 /// `values` with `axis` first.
 template <class Double>
 strided<Double> axis_first(const strided<Double>& values, std::size_t axis) {
@@ -116,13 +91,6 @@ class mesh {
   /// From a basis on the logistic kernel, which may be truncated or augmented.
   static mesh from_basis(const finite_temp_basis& basis) { return mesh(basis); }
 
-  /// On given points, as a stored mesh has them.
-  mesh(const finite_temp_basis& basis, const reals& tau, const integers& fermionic,
-       const integers& bosonic)
-      : mesh(tau_sampling(with_zeta(basis, 1), tau),
-             matsubara_sampling(with_zeta(basis, 0), bosonic),
-             matsubara_sampling(with_zeta(basis, 1), fermionic)) {}
-
   /// The mesh at another beta and the same Lambda, with no new decomposition.
   mesh rescaled(double beta) const { return mesh(basis("F").rescaled(beta)); }
 
@@ -130,10 +98,13 @@ class mesh {
   double wmax() const { return state_->times.basis().wmax(); }
   double eps() const { return state_->times.basis().eps(); }
   /// Increasing, and mirrored exactly about beta / 2.
-  const std::vector<double>& tau() const noexcept { return state_->times.points(); }
-  const std::vector<std::int64_t>& n(const std::string& statistics) const {
+  const std::vector<double>& tau() const& noexcept { return state_->times.points(); }
+  const std::vector<std::int64_t>& n(const std::string& statistics) const& {
     return side(statistics).frequencies.points();
   }
+  /// A temporary gives copies, which a range-for keeps alive.
+  std::vector<double> tau() const&& { return tau(); }
+  std::vector<std::int64_t> n(const std::string& statistics) const&& { return n(statistics); }
   const finite_temp_basis& basis(const std::string& statistics) const {
     return side(statistics).frequencies.basis();
   }
@@ -209,12 +180,12 @@ class mesh {
   /// broadcast.
   template <class A, class B>
   auto convolve(const A& a_tau, const B& b_tau, const std::string& statistics, int axis = 0,
-                bool elementwise = false) const {
+                std::optional<bool> elementwise = {}) const {
     return detail::collect<decltype(typename A::value_type() * typename B::value_type())>(
         [&](const output& out) { convolve(a_tau, b_tau, statistics, out, axis, elementwise); });
   }
   void convolve(const input& a_tau, const input& b_tau, const std::string& statistics,
-                const output& out, int axis = 0, bool elementwise = false) const {
+                const output& out, int axis = 0, std::optional<bool> elementwise = {}) const {
     const auto in_frequency = [&](const char* name, const input& values) {
       const std::size_t along =
           detail::checked_axis(name, values->shape, axis, tau().size(), "tau points");
@@ -223,10 +194,10 @@ class mesh {
     };
     const array<complex> a = in_frequency("a_tau", a_tau);
     const array<complex> b = in_frequency("b_tau", b_tau);
-    const array<complex> c =
-        to_tau(detail::multiply_pointwise(
-                   a, b, !elementwise && a.shape().size() >= 3 && b.shape().size() >= 3),
-               statistics);
+    const bool as_matrices = a.shape().size() >= 3 && b.shape().size() >= 3 &&
+                             detail::are_matrices("a_tau", a, elementwise) &&
+                             detail::are_matrices("b_tau", b, elementwise);
+    const array<complex> c = to_tau(detail::multiply_pointwise(a, b, as_matrices), statistics);
     const std::size_t along = axis < 0 ? c.shape().size() - std::size_t(-axis) : std::size_t(axis);
     shape_type shape(c.shape().begin() + 1, c.shape().end());
     shape.insert(shape.begin() + std::ptrdiff_t(along), tau().size());
@@ -249,15 +220,16 @@ class mesh {
 
   /// c_1 to c_count in G ~ sum_k c_k / (i omega)^k, on `axis`. Relative to wmax^(k - 1), c_1
   /// is good to a few eps, and each further order costs up to three digits.
-  array<complex> moments(const input& g_iw, const std::string& statistics, std::int64_t count = 3,
+  array<complex> moments(const input& g_iw, const std::string& statistics, detail::whole count = 3,
                          int axis = 0) const {
     return detail::collect<complex>(
         [&](const output& out) { moments(g_iw, statistics, out, count, axis); });
   }
   void moments(const input& g_iw, const std::string& statistics, const output& out,
-               std::int64_t count = 3, int axis = 0) const {
+               detail::whole count = 3, int axis = 0) const {
     if (count < 1 || count > 6)
-      detail::fail("count = ", count, " is outside [1, 6]; higher moments would be all rounding");
+      detail::fail("count = ", std::int64_t(count),
+                   " is outside [1, 6]; higher moments would be all rounding");
     const detail::matrix rows =
         detail::functions_of(basis(statistics)).tail_moments(std::size_t(count));
     side(statistics)
@@ -270,31 +242,36 @@ class mesh {
   /// 1 / (i omega_n + mu - h) on the fermionic frequencies, which become the first axis. `h` is a
   /// number, a list of energies, a Hermitian matrix or a stack of them; `elementwise` takes any
   /// shape as energies. The spectrum must lie in the window.
-  array<complex> free_green(const input& h, double mu = 0, bool elementwise = false) const {
+  array<complex> free_green(const input& h, double mu = 0,
+                            std::optional<bool> elementwise = {}) const {
     return detail::collect<complex>(
         [&](const output& out) { free_green(h, out, mu, elementwise); });
   }
   void free_green(const input& h, const output& out, double mu = 0,
-                  bool elementwise = false) const {
+                  std::optional<bool> elementwise = {}) const {
     const detail::lattice model(iw("F"), h, nullptr, elementwise);
     model.require_within(detail::checked_finite("mu", mu), wmax());
     model.green(mu, out);
   }
 
   /// 1 / (i omega_n + mu - h - Sigma(i omega_n)). After its frequencies, `sigma_iw` has no axis (a
-  /// multiple of the identity), the two orbital axes (local), or the shape of `h`.
+  /// multiple of the identity), the two orbital axes (local), or the shape of `h`. One number is a
+  /// constant. The spectrum of h + Sigma(infinity) - mu must lie in the window.
   array<complex> dyson(const input& h, const input& sigma_iw, double mu = 0,
-                       bool elementwise = false) const {
+                       std::optional<bool> elementwise = {}) const {
     return detail::collect<complex>(
         [&](const output& out) { dyson(h, sigma_iw, out, mu, elementwise); });
   }
   void dyson(const input& h, const input& sigma_iw, const output& out, double mu = 0,
-             bool elementwise = false) const {
-    detail::lattice(iw("F"), h, &sigma_iw, elementwise).green(mu, out);
+             std::optional<bool> elementwise = {}) const {
+    const detail::lattice model(iw("F"), h, &sigma_iw, elementwise);
+    model.require_within(detail::checked_finite("mu", mu), wmax());
+    model.green(mu, out);
   }
 
   /// The mu at which degeneracy times the trace of the occupation, averaged over the stack `h`,
-  /// equals `filling`. Fails if the spectrum at that mu does not fit the window.
+  /// equals `filling`; in a gap, where electrons and holes balance. Fails if the spectrum at that
+  /// mu does not fit the window.
   double chemical_potential(const input& h, double filling,
                             const filling_options& options = {}) const {
     const input sigma = options.sigma_iw.get();
@@ -306,25 +283,15 @@ class mesh {
     if (detail::checked_finite("filling", filling) <= 0 || filling >= most)
       detail::fail("filling = ", filling, " is outside (0, ", most,
                    "); with spin left out of h, give degeneracy = 2");
-    const auto excess = [&](double mu) {
-      return degeneracy * matsubara_sum(model.local_trace(mu), "F").item().real() - filling;
+    const auto filling_at = [&](double mu) {
+      return degeneracy * matsubara_sum(model.local_trace(mu), "F").item().real();
     };
-    // Walk from the centre of the band in short steps: far from it the window is left, and the
-    // filling means nothing.
-    double near = model.centre();
-    double near_excess = excess(near);
-    const double step = (near_excess < 0 ? 1 : -1) * wmax() / 8;
-    for (int count = 0; count < 16; ++count) {
-      const double far_excess = excess(near + step);
-      if ((far_excess < 0) != (near_excess < 0) || near_excess == 0) {
-        const double mu =
-            detail::find_root(excess, near, near + step, near_excess, far_excess, 1e-16 * wmax());
-        if (!options.sigma_iw) model.require_within(mu, wmax());
-        if (!basis("F").check_cutoff(side("F").frequencies.fit(model.local_trace(mu)))) break;
-        return mu;
-      }
-      near += step;
-      near_excess = far_excess;
+    if (const auto root = detail::reach_filling(filling_at, filling, model.centre(), wmax())) {
+      const double accuracy = 10 * most * std::max(eps(), 1e-14);
+      const double mu =
+          detail::centred_in_gap(filling_at, filling, *root, beta(), wmax(), accuracy);
+      model.require_within(mu, wmax());
+      if (basis("F").check_cutoff(side("F").frequencies.fit(model.local_trace(mu)))) return mu;
     }
     detail::fail("filling = ", filling,
                  " is not reached while the spectrum fits in wmax = ", wmax(),
@@ -332,6 +299,9 @@ class mesh {
   }
 
  private:
+  friend mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
+                              const integers& fermionic, const integers& bosonic);
+
   struct state {
     state(const tau_sampling& times_, const matsubara_sampling& bosonic,
           const matsubara_sampling& fermionic)
@@ -381,5 +351,12 @@ class mesh {
 
   std::shared_ptr<const state> state_;
 };
+
+inline mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
+                            const integers& fermionic, const integers& bosonic) {
+  return {tau_sampling(mesh::with_zeta(basis, 1), tau),
+          matsubara_sampling(mesh::with_zeta(basis, 0), bosonic),
+          matsubara_sampling(mesh::with_zeta(basis, 1), fermionic)};
+}
 
 }  // namespace irbasis

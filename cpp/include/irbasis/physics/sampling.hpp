@@ -74,8 +74,8 @@ class sampler {
         std::min(1e8, std::max(1e-4 / functions().eps, 100 * std::sqrt(1 + basis_.Lambda()))))
       found.push_back(join("the points cannot determine the coefficients: the condition number is ",
                            to_text(condition, 3),
-                           ". Use the default points, a smaller wmax or a larger "
-                           "eps, or fit(basis, values, ...), which regularises"));
+                           ". Use the default points, a smaller wmax or a larger eps, or "
+                           "fit(basis, values, ...), which regularises"));
     return found;
   }
 
@@ -104,7 +104,9 @@ template <class Point>
 class sampling {
  public:
   const finite_temp_basis& basis() const noexcept { return sampler_->basis(); }
-  const std::vector<Point>& points() const noexcept { return *points_; }
+  const std::vector<Point>& points() const& noexcept { return *points_; }
+  /// A temporary gives a copy, which a range-for keeps alive.
+  std::vector<Point> points() const&& { return *points_; }
   /// The condition number of the matrix of functions at the points.
   double cond() const { return sampler_->cond(); }
   /// What a caller should know before trusting `fit`; empty where all is well.
@@ -144,8 +146,7 @@ class sampling {
     }
     if (imaginary > 1e-8 * real)
       fail("gl has an imaginary part of ", imaginary,
-           ", but positive_only needs real coefficients; "
-           "sample both signs of n");
+           ", but positive_only needs real coefficients; sample both signs of n");
   }
 
   std::shared_ptr<const std::vector<Point>> points_;

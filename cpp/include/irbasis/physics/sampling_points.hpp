@@ -61,8 +61,8 @@ inline std::vector<std::int64_t> default_matsubara(const physical_functions& fun
 template <class T>
 [[noreturn]] void fail_repeated(T first, T second) {
   fail("points holds ", first, " and ", second,
-       ", which are the same point; remove one, or use "
-       "fit(basis, values, ...) for repeated measurements");
+       ", which are the same point; remove one, or use fit(basis, values, ...) for repeated "
+       "measurements");
 }
 
 inline std::vector<std::size_t> tau_mirrors(const physical_functions& functions,

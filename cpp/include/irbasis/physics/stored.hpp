@@ -117,9 +117,9 @@ inline void write(const group_writer& group, const mesh& m) {
 
 inline mesh read(const group_reader& group, as<mesh> /*type*/) {
   const finite_temp_basis b = read_own_basis(group);
-  return {b, within_limits(group, b, group.numbers("tau", {any_extent}).values),
-          within_limits(group, b, read_indices(group, "fermionic")),
-          within_limits(group, b, read_indices(group, "bosonic"))};
+  return mesh_on(b, within_limits(group, b, group.numbers("tau", {any_extent}).values),
+                 within_limits(group, b, read_indices(group, "fermionic")),
+                 within_limits(group, b, read_indices(group, "bosonic")));
 }
 
 inline void write(const group_writer& group, const dlr& d) {
