@@ -44,6 +44,21 @@ def test_a_pole_is_reproduced_everywhere(statistics, kernel, Lambda, eps):
     assert max(sampler.cond for sampler in samplers) < 10 * max(Lambda, 1) ** 0.5
 
 
+@pytest.mark.parametrize(("statistics", "kernel"), KINDS)
+@pytest.mark.parametrize("energy", [0.1, 1, 10, 1000])
+def test_a_soft_pole_at_large_cutoff(statistics, kernel, energy):
+    """The regularized kernel weighs a mode by its energy: truncation leaves eps wmax / energy."""
+    basis = ir.FiniteTempBasis(statistics, 1, 1e6, kernel=kernel)
+    tolerance = 1e-9 if basis.kernel == "logistic" else 1e-8 / max(energy, 1)
+    tau = np.concatenate([[0], np.geomspace(1e-9, 1, 60)])
+    for sampler, pole in (
+        (ir.TauSampling(basis), pole_tau),
+        (ir.MatsubaraSampling(basis), pole_iw),
+    ):
+        gl = sampler.fit(pole(statistics, 1, energy, sampler.points))
+        assert_close(basis.at_tau(gl, tau), pole_tau(statistics, 1, energy, tau), tolerance)
+
+
 @pytest.mark.parametrize(
     ("statistics", "Lambda", "eps"),
     [("F", 4, 1e-10), ("B", 10, 1e-6), ("F", 100, 1e-10), ("B", 100, 1e-9)],
