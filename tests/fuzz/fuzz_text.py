@@ -4,6 +4,7 @@ import contextlib
 import io
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import atheris
@@ -52,6 +53,7 @@ def write_seeds(folder):
 
 def main():
     write_seeds(Path(sys.argv[1]))
+    warnings.simplefilter("error")  # the library never prints
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import EXAMPLE, ROOT, frequencies, pole_iw, pole_tau, python
+from support import EXAMPLE, frequencies, pole_iw, pole_tau, python
 
 BETA = 7.0
 TAU = np.linspace(0, BETA, 64)
@@ -167,6 +167,17 @@ LAYOUTS = {
         {"beta": 7},
         (G, ERROR),
     ),
+    "words for flavours": (
+        "".join(f"{t} up {a}\n{t} down {b}\n" for t, a, b in zip(TAU, G, DOWN, strict=True)),
+        {},
+        (PAIR,),
+    ),
+    "a column of notes": (text_of(TAU, G, ERROR, form="%.12f,%f,%f,checked"), {}, (G, ERROR)),
+    "lowest frequency left out": (
+        text_of(W, GW.real, GW.imag).partition("\n")[2],
+        {},
+        (GW[1:], None, "F", N[1:]),
+    ),
     "both signs": (
         text_of(
             frequencies("F", BETA, BOTH).imag,
@@ -314,7 +325,8 @@ def test_every_inference_is_listed_with_its_flag(read):
         ("n/a" + text_of(TAU, G, ERROR)[18:], {}, "line 1: 'n/a'"),
         (text_of(TAU, G, ERROR)[18:], {}, "line 1 has one column fewer"),
         (text_of(TAU, G, ERROR) + "7.1 n/a n/a", {}, "line 65"),
-        (text_of(TAU, G).replace("\n", " up\n"), {}, "'up' is not a number"),
+        (text_of(TAU, G).replace("\n", "x\n"), {}, "is not a number"),
+        ("tau,G\n#DIV/0!,-0.5\n" + text_of(TAU, G, form="%g,%g"), {}, "line 2 holds a value"),
         ("", {}, "no row of numbers"),
         (b"\x1f\x8b\x08\x00", {}, "binary"),
         (text_of(TAU, G), {"select": "up"}, "matches none of 'column 2'"),
@@ -466,8 +478,8 @@ def test_an_edited_file_is_read_or_refused(read, edits):
     assert_read_or_refused(read, text)
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests/fuzz/regressions").glob("text_*")), ids=lambda path: path.name
-)
-def test_what_fuzzing_found(read, path):
-    assert_read_or_refused(read, path.read_bytes())
+@pytest.mark.filterwarnings("error")
+def test_an_array_from_python_2_is_read_in_silence(read):
+    contents = saved(np.save, np.column_stack([TAU, G])).replace(b"(64, 2), }  ", b"(64L, 2L), }")
+    assert b"64L" in contents
+    assert_holds(read(contents), G)

@@ -106,6 +106,8 @@ class GridReader:
         """From the lowest frequency, refined by ever higher ones, whose rounding matters less."""
         size = np.sort(np.abs(self.x[self.x != 0]))
         unit = float(size[0]) / (2 - zeta)
+        if self.is_uniform and self.x[0] > self.step:  # the lowest frequencies are left out
+            unit = self.step / 2
         if size[-1] > 1e15 * unit:
             return None
         for bound in np.geomspace(size[0], size[-1], 40):
@@ -177,14 +179,14 @@ class GridReader:
         return "tau"
 
     def _kind_with_round_beta(self) -> str | None:
-        """An even grid from 0 or half a step suits both, but one of the two betas then holds pi."""
+        """An even grid of whole or half steps suits both, but one of the betas then holds pi."""
         first, last = float(self.x[0]), float(self.x[-1])
-        zeta = int(first > self.step / 4)
-        if not self.is_uniform or abs(first - zeta * self.step / 2) > self.step / 8:
+        halves = round(2 * first / self.step)
+        if not self.is_uniform or abs(first - halves * self.step / 2) > self.step / 8:
             return None
         tolerance = 3 * self.unevenness / last + 1e-11
-        as_time = length_of(last + first, tolerance)
-        as_frequency = length_of(np.pi * (2 * len(self.x) - 2 + zeta) / last, tolerance)
+        as_time = min(length_of(end, tolerance) for end in (last, last + first, last + self.step))
+        as_frequency = length_of(np.pi * (halves + 2 * len(self.x) - 2) / last, tolerance)
         if min(as_time, as_frequency) > 3 or abs(as_time - as_frequency) < 2:
             return None
         return "tau" if as_time < as_frequency else "omega"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 import zipfile
 import zlib
 from tokenize import TokenError
@@ -37,6 +38,11 @@ class ArrayLoader:
         self._values = 0
 
     def __call__(self, stream: IO[bytes]) -> Array:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # NumPy remarks on headers from Python 2
+            return self._load(stream)
+
+    def _load(self, stream: IO[bytes]) -> Array:
         try:
             version = npy.read_magic(stream)
             length = int.from_bytes(stream.read(2 if version == (1, 0) else 4), "little")

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._errors import ArgumentError
 from . import limits
+from .cells import to_number
 from .data import Array, Settings, Stated, ambiguous
 from .rounding import is_whole
-from .text import Run, to_number
+from .text import Run
 
 BETA = re.compile(
     r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])",
@@ -38,6 +39,13 @@ class Table:
     labels: dict[int, str] = field(default_factory=dict)  # the text just before a row
     stated: Stated = field(default_factory=Stated)
     covariance: Array | None = None
+    words: dict[int, list[str]] = field(
+        default_factory=dict
+    )  # what the numbers of a column stand for
+
+    def cell(self, row: int, column: int) -> str:
+        value = self.rows[row, column]
+        return self.words[column][int(value)] if column in self.words else f"{value:g}"
 
     def rows_of_names(self) -> list[list[str]]:
         """The last lines of the heading that have a word for each column."""
@@ -124,6 +132,7 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
     table = Table(
         np.concatenate([run.rows for run in runs[start:end]]), heading, stated=stated_in(heading)
     )
+    table.words = {j: list(codes) for j, codes in runs[start].words.items() if j < width}
     header = [run.rows[0] for run in runs[:start]]
     row = 0
     if counts_rows(table.rows[0], table.rows[1:]):
@@ -167,16 +176,19 @@ def follows(column: Array, counter: Array) -> bool:
     return bool(span > 0 and np.max(np.abs(column - line)) <= 1e-4 * span)
 
 
-def find_grid(rows: Array) -> tuple[int, list[int]]:
-    """The column of the grid, and those that hold indices or merely count the rows."""
+def find_grid(rows: Array, known: int) -> tuple[int, list[int]]:
+    """The column of the grid, and those that hold indices or merely count the rows.
+
+    The first `known` columns are indices.
+    """
     width = rows.shape[1]
-    lead = 0
+    lead = known = min(known, width - 1)
     while lead < min(width - 1, 8) and is_whole(rows[:, lead]):
         lead += 1
     distinct = [len(np.unique(rows[:, j])) for j in range(lead + 1)]
     grid = lead
-    if lead and max(distinct[:lead]) >= 3:
-        counter = max(range(lead), key=lambda j: (distinct[j], j))
+    if lead > known and max(distinct[known:lead]) >= 3:
+        counter = max(range(known, lead), key=lambda j: (distinct[j], j))
         # A grid repeats from flavour to flavour; the values of a function do not.
         repeats = lead < width - 1 and distinct[counter] < distinct[lead] <= len(rows) / 2
         if not repeats and not (lead < width - 1 and follows(rows[:, lead], rows[:, counter])):
@@ -186,17 +198,18 @@ def find_grid(rows: Array) -> tuple[int, list[int]]:
     for last in range(grid, min(width - 1, grid + 7)):
         if not is_whole(rows[:, last]) and last > grid:
             break
-        if len(np.unique(rows[:, : last + 1], axis=0) if last else np.unique(rows[:, 0])) == len(
-            rows
-        ):
+        keys = np.unique(rows[:, : last + 1], axis=0) if last else np.unique(rows[:, 0])
+        if len(keys) == len(rows):
             return grid, indices + list(range(grid + 1, last + 1))
     return grid, indices
 
 
 def find_named_grid(table: Table) -> tuple[int, list[int]]:
-    """`find_grid`, as a row of names corrects it."""
+    """`find_grid`, as columns of words and a row of names correct it."""
     rows = table.rows
-    grid, indices = find_grid(rows)
+    order = sorted(range(rows.shape[1]), key=lambda j: j not in table.words)
+    grid, indices = find_grid(rows[:, order] if table.words else rows, len(table.words))
+    grid, indices = order[grid], [order[j] for j in indices]
     for names in table.rows_of_names():
         named = [j for j, name in enumerate(names) if GRID_NAME.fullmatch(name)]
         if not named:
@@ -205,7 +218,9 @@ def find_named_grid(table: Table) -> tuple[int, list[int]]:
             grid = named[0]
             indices = [j for j in range(grid) if is_whole(rows[:, j]) and rows[:, j].any()]
         labels = {j for j, name in enumerate(names) if INDEX_NAME.fullmatch(name)}
-        return grid, sorted({*indices, *(j for j in labels - {grid} if is_whole(rows[:, j]))})
+        return grid, sorted(
+            {*indices, *table.words, *(j for j in labels - {grid} if is_whole(rows[:, j]))}
+        )
     return grid, indices
 
 
@@ -269,11 +284,8 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
             settings.assume(f"the grid restarts: there are {len(parts)} blocks", "columns")
         for count, part in enumerate(parts, start=1):
             taken = chosen[part][np.argsort(rows[chosen[part], grid], kind="stable")]
-            words = (
-                ["index " + ",".join(f"{value:g}" for value in rows[taken[0], flavours])]
-                if flavours
-                else []
-            )
+            codes = (table.cell(taken[0], j) for j in flavours)
+            words = ["index " + ",".join(codes)] if flavours else []
             if len(parts) > 1:
                 words.append(f"block {count}")
                 if all(int(chosen[other.start]) in table.labels for other in parts):

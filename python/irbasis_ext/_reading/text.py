@@ -1,4 +1,4 @@
-"""From the bytes of a text file to runs of numbers, however its author separated them."""
+"""From the bytes of a text file to runs of numbers."""
 
 from __future__ import annotations
 
@@ -6,26 +6,22 @@ import codecs
 import csv
 import io
 import math
-import re
-import unicodedata
 from array import array
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import compress, islice
 from typing import IO
 
 import numpy as np
 
 from .._errors import ArgumentError
 from . import limits
+from .cells import COMMENT, Splitter, cleaned, to_number
 from .data import Array
 
-COMMENT = re.compile(r"#|!|%|//")
-NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
-NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*+", re.IGNORECASE)
-# NumPy writes (1+2j), C++ and Fortran write (1,2).
-COMPLEX = re.compile(r"\(?([+-]?[\d.]+(?:[eE][+-]?\d+)?)\+?([+-][\d.]+(?:[eE][+-]?\d+)?)j\)?")
 IN_WORD = ~np.isin(np.arange(256), list(b" \t\r\n,;"))
-PLUS_MINUS = re.compile(r"(?<=\s)\+/?-(?=\s)|±")  # between a value and its error
-TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": None, "\x1a": None})
 
 
 @dataclass
@@ -35,6 +31,7 @@ class Run:
     width: int
     first_line: int
     heading: list[str]
+    words: dict[int, dict[str, int]]  # for each column of words, the numbers that stand for them
     numbers: array[float] = field(default_factory=lambda: array("d"))
 
     def __len__(self) -> int:
@@ -43,60 +40,6 @@ class Run:
     @property
     def rows(self) -> Array:
         return np.frombuffer(self.numbers).reshape(-1, self.width)
-
-
-def to_number(word: str) -> float | None:
-    """Also reads Fortran's 1.0D-3, and its 1.0-100, where the exponent has pushed out the E."""
-    match = NUMBER.fullmatch(word)
-    if match:
-        return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    return float("nan") if NOT_FINITE.fullmatch(word) else None
-
-
-class Splitter:
-    """Cuts lines into fields. It remembers a decimal comma, which a single column does not show."""
-
-    def __init__(self) -> None:
-        self.decimal_comma = False
-
-    def _decimal(self, cell: str) -> str:
-        if "," in cell and "." in cell:  # the earlier of the two groups the thousands
-            cell = cell.replace("," if cell.rindex(",") < cell.rindex(".") else ".", "")
-        if "," in cell and NUMBER.fullmatch(cell.replace(",", ".")):
-            self.decimal_comma = True
-        return cell.replace(",", ".")
-
-    def __call__(self, line: str) -> list[str]:
-        if line.endswith(("j", ")")) or "(" in line:
-            words = (
-                COMPLEX.fullmatch(word.strip(",;")) or word
-                for word in line.split()
-                if len(word) < 200
-            )
-            line = " ".join(
-                word if isinstance(word, str) else f"{word[1]} {word[2]}" for word in words
-            )
-            if "(" in line:
-                return re.sub(r"[(),]", " ", line).split()
-        spaced = line.split()
-        if ";" in line or '"' in line:
-            delimiter = next((mark for mark in ";\t" if mark in line), None) or (
-                "," if re.search(r'",|,\s*"', line) else " "
-            )
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            cells = [self._decimal(cell.strip()) for cell in cells]
-        elif "," not in line:
-            cells = spaced
-        elif (
-            (len(spaced) > 1 or self.decimal_comma)
-            and "." not in line
-            and all(word.count(",") <= 1 and word.strip(",") == word for word in spaced)
-        ):
-            cells = [self._decimal(word) for word in spaced]
-        else:
-            cells = re.split(r" ?, ?| ", " ".join(spaced))
-        filled = [i for i, cell in enumerate(cells) if cell]
-        return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
 def check_size(stream: IO[bytes]) -> None:
@@ -160,10 +103,29 @@ class Suspect:
         )
 
 
+def columns_of_words(lines: Iterable[str]) -> tuple[bool, ...]:
+    """Which cells are words, if nearly all rows have them in the same columns; else nothing."""
+    split = Splitter()
+    patterns = Counter[tuple[bool, ...]]()
+    for line in lines:
+        with suppress(csv.Error):
+            cells = split(cleaned(line[:4096]))
+            is_word = tuple(to_number(cell) is None for cell in cells)
+            # A word with a digit in front is a number in a spelling that we do not know.
+            if is_word.count(False) >= 2 and all(c[:1].isalpha() for c in compress(cells, is_word)):
+                patterns[is_word] += 1
+    for is_word, count in patterns.most_common(1):
+        if any(is_word) and count >= max(3, 0.9 * patterns.total()):
+            return is_word
+    return ()
+
+
 class Parser:
     """Collects the runs of a file, line by line."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_word: tuple[bool, ...]) -> None:
+        self._is_word = is_word
+        self._words: dict[int, dict[str, int]] = {j: {} for j, word in enumerate(is_word) if word}
         self.runs: list[Run] = []
         self._heading: list[str] = []
         self._text_lines = 0
@@ -176,20 +138,27 @@ class Parser:
 
     def _careful(self, line: str, number: int) -> list[float]:
         """The numbers of a line that is not plain; none if it is text."""
-        line = unicodedata.normalize("NFKC", line).translate(TYPOGRAPHY).strip()
-        content = COMMENT.split(line, maxsplit=1)[0].strip()
+        line = cleaned(line)
         try:
-            cells = self._split(PLUS_MINUS.sub(" ", content))
+            cells = self._split(line)
         except csv.Error as error:
             raise ArgumentError(f"line {number}: {error}") from None
-        numbers = [value for cell in cells if (value := to_number(cell)) is not None]
+        values = [to_number(cell) for cell in cells]
+        if tuple(value is None for value in values) == self._is_word:
+            for j, codes in self._words.items():
+                values[j] = codes.setdefault(cells[j], len(codes))
+        elif len(values) == len(self._is_word) and None not in values and values:
+            raise ArgumentError(
+                f"line {number} has a number where the other rows have a word; mend it"
+            )
+        numbers = [value for value in values if value is not None]
         if cells and len(numbers) == len(cells):
             return numbers
         if numbers:
             self._suspect = Suspect(number, cells)
             if self.runs:
                 self._suspect.refuse_if_data(self.runs[-1].width, has_begun=len(self.runs[-1]) > 1)
-        if cells or content != line:
+        if cells or COMMENT.search(line):
             self._count_text_line()
             self._heading.append(line[:1000])
         return []
@@ -197,7 +166,8 @@ class Parser:
     def add(self, line: str, number: int) -> None:
         try:
             # `float` reads 1_000, which no data file means.
-            numbers = self._careful(line, number) if "_" in line else list(map(float, line.split()))
+            is_plain = "_" not in line and not self._words
+            numbers = list(map(float, line.split())) if is_plain else self._careful(line, number)
         except ArgumentError:
             raise
         except ValueError:
@@ -209,7 +179,7 @@ class Parser:
             limits.require_within("columns", len(numbers), limits.MAX_COLUMNS)
             if self._suspect and self._suspect.line == number - 1:
                 self._suspect.refuse_if_data(len(numbers), has_begun=False)
-            self.runs.append(Run(len(numbers), number, self._heading))
+            self.runs.append(Run(len(numbers), number, self._heading, self._words))
             self._heading = []
         if not math.hypot(*numbers) < 1e150:
             raise ArgumentError(
@@ -227,10 +197,11 @@ class Parser:
 
 def parse(stream: IO[bytes]) -> list[Run]:
     check_size(stream)
-    parser = Parser()
     encoding = encoding_of(stream.read(65536))
     stream.seek(0)
     lines = io.TextIOWrapper(stream, encoding=encoding, errors="replace")
+    parser = Parser(columns_of_words(islice(lines, 200)))
+    lines.seek(0)
     for number, line in enumerate(lines, start=1):
         parser.add(line, number)
     lines.detach()
