@@ -233,7 +233,7 @@ def test_warnings(rng):
     assert "all zero" in warnings_of(values, sigma=0)
     assert "wmax = 0.3 is too small" in warnings_of(values, wmax=0.3, sigma=1e-4)
     assert "cannot determine G(tau) near tau = 10" in warnings_of(values[:40], TAU[:40], sigma=1e-4)
-    assert "at tau = 10.0 falls far below" in warnings_of(values / (1 + (TAU == BETA)))
+    assert "at tau = 10.0 is half of" in warnings_of(values / (1 + (TAU == BETA)))
     coarse = basis_for("metal").truncated(1e-3)
     assert "Lower eps" in " ".join(ir.fit(coarse, exact("metal", TAU), TAU).warnings)
     assert "too few points" in warnings_of(values[::50], TAU[::50])

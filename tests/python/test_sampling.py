@@ -291,3 +291,17 @@ def test_a_refused_batch_adds_nothing(basis):
     assert not total.coefficients().any()
     with pytest.raises(ValueError, match=r"beta=5.0.*beta=10.0"):
         total.merge(ir.Accumulator(basis.rescaled(5)))
+
+
+@pytest.mark.parametrize("place", [0, 77, 255])
+def test_every_sample_of_a_long_batch_is_checked(basis, place):
+    def total(tau, weight):
+        summed = ir.Accumulator(basis)
+        is_place = np.arange(256) == place
+        summed.add(np.where(is_place, tau, 1.0), np.where(is_place, weight, 1.0))
+        return summed.coefficients()
+
+    assert_array_equal(total(np.nextafter(basis.beta, np.inf), 1), total(basis.beta, 1))
+    for tau, weight in ((np.nan, 1), (-1.001 * basis.beta, 1), (1, -np.inf), (1, np.nan)):
+        with pytest.raises(ValueError, match="tau = " if weight == 1 else "weight = "):
+            total(tau, weight)

@@ -90,11 +90,12 @@ class component_fitter {
     for (const bool at_start : {true, false}) {
       const auto m = [&](std::size_t i) { return at_start ? i : data_.real_count - 1 - i; };
       const auto y = [&](std::size_t i) { return data_.y[m(i)]; };
-      if (std::abs(y(0)) < 0.7 * std::abs(y(1)) && std::abs(y(1)) > 0.3 &&
-          std::abs(y(0) - y(1)) >
-              2 * (std::abs(y(1) - y(2)) + std::abs(y(2) - y(3))) + 10 * noise_bound())
+      if (std::abs(y(1)) < std::max(0.3, 30 * noise_bound())) continue;
+      // It is compared with the exponential through its two neighbours.
+      if (std::abs(y(0) * y(2) / (y(1) * y(1)) - 0.5) < 0.15)
         warn("the value at tau = ", to_text(options.tau[data_.point[m(0)]], 4),
-             " falls far below its neighbours, and the fit follows it. If it is a bin of half the "
+             " is half of what its neighbours suggest, and the fit follows it. If it is a bin of "
+             "half the "
              "width, double it; else remove it");
     }
   }

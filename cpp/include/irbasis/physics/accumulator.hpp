@@ -25,31 +25,59 @@ struct moment_table {
 
 inline const moment_table& moments_of(const accumulator& a);
 
+/// Samples as `tau_interval` locates them, with their weights for the even and the odd functions.
+struct sample_block {
+  static constexpr std::size_t capacity = 128;
+  alignas(64) double t[capacity];
+  alignas(64) double even[capacity];
+  alignas(64) double odd[capacity];
+};
+
+/// Fills a block, and reports whether every time was within its range and every weight finite.
+struct locate_kernel {
+  template <class Isa>
+  static IRBASIS_INLINE void run(const tau_interval* range, const double* tau, const double* weight,
+                                 sample_block* samples, bool* is_plain) {
+    const tau_interval interval = *range;
+    const std::uint64_t last = to_bits(interval.beta());
+    typename Isa::bits faults{}, time, even, odd;  // a fault sets the sign bit
+    for (std::size_t i = 0; i < sample_block::capacity; i += Isa::width) {
+      load_vector(time, tau + i);
+      load_vector(even, weight + i);
+      faults |= (last - (time & ~sign_mask)) | (exponent_mask - 1 - (even & ~sign_mask));
+      typename Isa::vector t;
+      interval.fold(time, t, even, odd);
+      store_vector(samples->t + i, t);
+      store_vector(samples->even + i, even);
+      store_vector(samples->odd + i, odd);
+    }
+    *is_plain = true;
+    for (std::size_t j = 0; j < Isa::width; ++j) *is_plain = *is_plain && faults[j] < sign_mask;
+  }
+};
+
 /// sums[k] += weight z^k. Powers serve as well as Legendre polynomials here, because the functions
 /// are so well resolved on each piece that their Taylor series do not cancel.
 struct add_powers_kernel {
-  static constexpr std::size_t block = 128;  // the most samples of one call
-
   template <class Isa>
-  static IRBASIS_INLINE void run(const partition* pieces, const argument* samples,
+  static IRBASIS_INLINE void run(const partition* pieces, const sample_block* samples,
                                  std::size_t count, double* __restrict sums) {
     using vector = typename Isa::vector;
     // Lane k takes the factor z^(2^b) where k has the bit b.
     static constexpr double bits[3][lanes] = {
         {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
     // Two short loops overlap their iterations far better than one long one.
-    std::size_t offsets[block];
-    double z[block];
+    std::size_t offsets[sample_block::capacity];
+    double z[sample_block::capacity];
     for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t piece = pieces->locate(samples[i].t);
-      const std::size_t side =
-          (to_bits(samples[i].factor[0]) ^ to_bits(samples[i].factor[1])) >> 63;
+      const std::size_t piece = pieces->locate(samples->t[i]);
+      const std::size_t side = (to_bits(samples->even[i]) ^ to_bits(samples->odd[i])) >> 63;
       offsets[i] = (2 * piece + side) * order;
-      z[i] = pieces->local(piece, samples[i].t);
+      z[i] = pieces->local(piece, samples->t[i]);
     }
     for (std::size_t i = 0; i < count; ++i) {
       vector powers, step, bit, sum;
-      Isa::fill(powers, samples[i].factor[0]);
+      Isa::fill(powers, samples->even[i]);
       Isa::fill(step, z[i]);
       IRBASIS_UNROLL
       for (std::size_t b = 0; std::size_t(1) << b < Isa::width; ++b, step *= step) {
@@ -176,17 +204,29 @@ class accumulator {
   static IRBASIS_INLINE void add_range(const detail::physical_functions& functions, double* sums,
                                        const double* tau, std::size_t count, const double* weight,
                                        std::ptrdiff_t step) {
-    constexpr std::size_t block = detail::add_powers_kernel::block;
+    constexpr std::size_t block = detail::sample_block::capacity;
     const detail::tau_interval interval(functions.beta, functions.zeta);
-    detail::argument samples[block];
+    detail::sample_block samples;
     for (std::size_t first = 0; first < count; first += block) {
       const std::size_t length = std::min(block, count - first);
-      for (std::size_t i = 0; i < length; ++i)
-        samples[i] = interval.locate(
-            tau[first + i],
-            detail::checked_finite("weight", weight[std::ptrdiff_t(first + i) * step]));
-      detail::dispatch<detail::add_powers_kernel>(&functions.data->terms.u.pieces(),
-                                                  static_cast<const detail::argument*>(samples),
+      const double* weights = weight + std::ptrdiff_t(first) * step;
+      bool is_plain = false;
+      if (length == block) {
+        for (std::size_t i = 0; i < block && step != 1; ++i)
+          samples.even[i] = weights[std::ptrdiff_t(i) * step];
+        const double* adjacent = step == 1 ? weights : samples.even;
+        detail::dispatch<detail::locate_kernel>(&interval, tau + first, adjacent, &samples,
+                                                &is_plain);
+      }
+      // One by one for the last few, to word an error, or to round a point onto an end.
+      for (std::size_t i = 0; i < length && !is_plain; ++i) {
+        const detail::argument point = interval.locate(
+            tau[first + i], detail::checked_finite("weight", weights[std::ptrdiff_t(i) * step]));
+        samples.t[i] = point.t;
+        samples.even[i] = point.factor[0];
+        samples.odd[i] = point.factor[1];
+      }
+      detail::dispatch<detail::add_powers_kernel>(&functions.data->terms.u.pieces(), &samples,
                                                   length, sums);
     }
   }

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <vector>
 
@@ -33,16 +34,33 @@ class tau_interval {
   tau_interval(double beta, int zeta)
       : beta_(beta), inverse_half_(2 / beta), period_flip_(zeta == 1 ? sign_mask : 0) {}
 
-  /// Works on bits: the signs and sides of Monte Carlo samples would defeat a branch predictor.
   IRBASIS_INLINE argument locate(double tau, double scale) const {
     const double distance = checked_magnitude("tau", tau, beta_, ", which is [-beta, beta]");
-    const std::uint64_t from_start = to_bits(distance);
-    const std::uint64_t from_end = to_bits(beta_ - distance);
-    const std::uint64_t even = to_bits(scale) ^ (to_bits(tau) & period_flip_);
-    const std::uint64_t is_early = ((from_start - from_end) ^ to_bits(tau)) & sign_mask;
-    return {from_bits(std::min(from_start, from_end)) * inverse_half_,
-            {from_bits(even), from_bits(even ^ is_early)}};
+    double t = 0;
+    std::uint64_t even = to_bits(scale);
+    std::uint64_t odd = 0;
+    fold(to_bits(distance) | (to_bits(tau) & sign_mask), t, even, odd);
+    return {t, {from_bits(even), from_bits(odd)}};
   }
+
+  /// The same, unchecked, for one point or a vector of them; `even` brings the scale. It works on
+  /// bits, since the signs and sides of Monte Carlo samples would defeat a branch predictor.
+  template <class Real, class Bits>
+  IRBASIS_INLINE void fold(const Bits& tau, Real& t, Bits& even, Bits& odd) const {
+    const Bits from_start = tau & ~sign_mask;
+    Bits from_end;
+    std::memcpy(&t, &from_start, sizeof t);
+    t = beta_ - t;
+    std::memcpy(&from_end, &t, sizeof t);
+    const Bits gap = from_start - from_end;
+    const Bits nearer = from_end + (gap & -(gap >> 63));
+    std::memcpy(&t, &nearer, sizeof t);
+    t *= inverse_half_;
+    even ^= tau & period_flip_;
+    odd = even ^ ((gap ^ tau) & sign_mask);
+  }
+
+  double beta() const noexcept { return beta_; }
 
  private:
   double beta_;
