@@ -92,7 +92,7 @@ inline held_points<std::int64_t> integers(const char* name, py::handle object) {
   contiguous<std::int64_t> whole(shape_of(values));
   std::int64_t* next = whole.mutable_data();
   for (const py::handle item : items) {
-    py::object number = py::reinterpret_steal<py::object>(PyNumber_Index(item.ptr()));
+    auto number = py::reinterpret_steal<py::object>(PyNumber_Index(item.ptr()));
     PyErr_Clear();
     if (!number && !py::isinstance(item, py::module_::import("numbers").attr("Real")))
       ir::detail::fail<type_error>(name, " = ", brief(item), " must be integer");

@@ -88,14 +88,15 @@ void bind_side(py::class_<ir::basis>& type, side which) {
            "i"_a, "One of the edges from -1 to 1.");
   for (const std::string prefix : {"", "_"}) {  // irbasis has had both spellings
     type.def(
-        (prefix + "check_" + f).c_str(),
+        ir::detail::join(prefix, "check_", f).c_str(),
         [is_u](const ir::basis& b) { return rows_to_numpy(is_u ? b.check_ulx() : b.check_vly()); },
         "Rows of 1-based l, position and scaled error, against the samples stored in a database.");
-    type.def((prefix + "get_d_" + f + "_ref").c_str(),
-             [is_u](const ir::basis& b) {
-               return rows_to_numpy(is_u ? b.get_d_ulx_ref() : b.get_d_vly_ref());
-             },
-             "The stored samples: rows of 1-based l, position, order of derivative and value.");
+    type.def(
+        ir::detail::join(prefix, "get_d_", f, "_ref").c_str(),
+        [is_u](const ir::basis& b) {
+          return rows_to_numpy(is_u ? b.get_d_ulx_ref() : b.get_d_vly_ref());
+        },
+        "The stored samples: rows of 1-based l, position, order of derivative and value.");
   }
 }
 

@@ -27,7 +27,7 @@ inline std::string version_one_seed() {
 
 /// The smallest state of each type.
 inline std::vector<std::string> seeds() {
-  const irbasis::basis b = irbasis::from_bytes<irbasis::basis>(version_one_seed());
+  const auto b = irbasis::from_bytes<irbasis::basis>(version_one_seed());
   const auto basis = irbasis::finite_temp_basis::from_basis(b, 1);
   irbasis::fit_options options;
   options.tau = {0, 0.5, 1};

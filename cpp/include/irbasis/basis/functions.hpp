@@ -59,7 +59,7 @@ class functions {
       consecutive = consecutive && columns.back() == columns[0] + columns.size() - 1;
     }
     const shape_type shape = broadcast("l", l.shape(), name_, x.shape());
-    double* values = out.open_contiguous<double>(shape);
+    auto* values = out.open_contiguous<double>(shape);
     const std::size_t count = size_of(shape);
     if (count == 0) return;
     if (consecutive && count == l.size() * x.size() &&

@@ -39,8 +39,9 @@ inline std::vector<double> graded_edges(double finest) {
   double start = 0.5;
   while (start > finest) start /= 2;
   std::vector<double> edges{0, start / 8, start * 5 / 16, start * 5 / 8};
-  for (; start < 1; start *= 2)
-    for (const double numerator : {64, 74, 85, 97, 111}) edges.push_back(start * numerator / 64);
+  for (int octave = std::ilogb(start); octave < 0; ++octave)
+    for (const double numerator : {64, 74, 85, 97, 111})
+      edges.push_back(std::ldexp(numerator / 64, octave));
   edges.push_back(1);
   return edges;
 }

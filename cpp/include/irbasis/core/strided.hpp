@@ -147,13 +147,14 @@ class optional_values {
  public:
   optional_values() = default;
   optional_values(double value) : values_{value}, given_(true) {}
-  template <class Data, std::enable_if_t<std::is_constructible_v<input, const Data&>, int> = 0>
-  optional_values(const Data& data) : given_(true) {
-    const input source(data);
+  template <class Data, std::enable_if_t<std::is_constructible_v<input, const Data&> &&
+                                             !std::is_base_of_v<input, Data>,
+                                         int> = 0>
+  optional_values(const Data& data) : optional_values(input(data)) {}
+  optional_values(const input& source)
+      : shape_(source->shape), is_complex_(source->is_complex), given_(true) {
     const detail::strided<const double> parts = source->as_real();
     for (const std::ptrdiff_t offset : parts.offsets()) values_.push_back(parts.data[offset]);
-    shape_ = source->shape;
-    is_complex_ = source->is_complex;
   }
 
   explicit operator bool() const noexcept { return given_; }

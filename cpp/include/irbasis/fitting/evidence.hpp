@@ -187,7 +187,8 @@ class gaussian_model {
     const double count = std::max(system.count - double(free_), 1.0);
     hyperparameters best;
     // The least gain still lets the data speak: a function that is lost in noise keeps error bars.
-    for (double gain = 100; gain < 1e32; gain *= 2) {
+    for (int doublings = 0; doublings < 100; ++doublings) {
+      const double gain = std::ldexp(100, doublings);
       hyperparameters trial{constant, width, phi, gain / (scale * scale), 0, double(free_), 0};
       double q = system.residual + system.floor;
       for (std::size_t i = 0; i < size; ++i) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
 #include <string>
@@ -246,7 +247,7 @@ inline void check_real_matrices(const physical_functions& functions, const shape
   const matrix lowest = functions.matsubara_matrix(&zero, 1);
   const matrix moment = functions.tail_moments(1);
   const auto first = [&](std::size_t c, const matrix& row, bool in_tau) {
-    std::pair<complex, complex> found;
+    std::array<complex, 2> found;
     predict(functions, fits[c].solution, row, in_tau,
             [&](std::size_t /*i*/, complex value, complex error) { found = {value, error}; });
     return found;

@@ -153,7 +153,7 @@ class fit_result {
               ? names()[c]
               : detail::join("component ", detail::odometer(shape(), strides, c).index());
       for (const std::string& warning : state_->fits[c]->warnings)
-        all.push_back(state_->fits.size() > 1 ? name + ": " + warning : warning);
+        all.push_back(state_->fits.size() > 1 ? detail::join(name, ": ", warning) : warning);
     }
     return all;
   }

@@ -39,10 +39,10 @@ std::vector<std::string> database_groups(const std::string& file_name) {
 /// the headers. Needs no HDF5.
 inline std::string database_path() {
 #ifdef IRBASIS_DATABASE_PATH
-  const std::string path = IRBASIS_DATABASE_PATH;
+  std::string path = IRBASIS_DATABASE_PATH;
 #else
   const std::string header = __FILE__;
-  const std::string path =
+  std::string path =
       header.substr(0, header.rfind('/') + 1) + "../../../share/irbasis_ext/irbasis.h5";
 #endif
   if (struct stat status{}; !detail::file_exists(path, status))
