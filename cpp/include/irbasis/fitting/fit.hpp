@@ -252,7 +252,7 @@ inline void check_real_matrices(const physical_functions& functions, const shape
             [&](std::size_t /*i*/, complex value, complex error) { found = {value, error}; });
     return found;
   };
-  const auto weight = [&](std::size_t c) { return std::abs(first(c, moment, true).first); };
+  const auto weight = [&](std::size_t c) { return std::abs(first(c, moment, true)[0]); };
   for (std::size_t c = 0; c < fits.size(); ++c) {
     const std::size_t corner = c - c % (side * side);
     const std::size_t i = c / side % side;
