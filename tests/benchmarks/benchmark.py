@@ -365,6 +365,7 @@ def startup():
         "The same with `irbasis.hpp`": header,
         "... and `ulx`": header + "double f(irbasis::basis& b) { return b.ulx(0, 0.5); }",
         "... and the generator": header + 'double f() { return irbasis::load("F", 9).ulx(0, 1); }',
+        "... or a `mesh`": header + "double f() { return irbasis::mesh(9, 1).tau()[0]; }",
     }.items():
         command = [
             "g++",

@@ -52,7 +52,7 @@ struct fourier_weights_kernel {
           const vector size = j[k] * norms[k];
           const vector even = size * (zeta == 0 ? parts[0] : parts[1]);
           const vector odd = -size * (zeta == 0 ? parts[1] : parts[0]);
-          Isa::store_interleaved(weights + ((piece * order + k) * lanes + i) * 2, even, odd);
+          store_interleaved<Isa>(weights + ((piece * order + k) * lanes + i) * 2, even, odd);
           const vector turned = -parts[0];
           parts[0] = parts[1];
           parts[1] = turned;
@@ -100,7 +100,7 @@ struct spread_kernel {
     for (; j + Isa::width <= count; j += Isa::width) {
       load_vector(value, amplitude + j);
       // Adding zero turns the -0.0 of a vanishing part into 0.0.
-      Isa::store_interleaved(out + 2 * j, vector(value * real + 0.0),
+      store_interleaved<Isa>(out + 2 * j, vector(value * real + 0.0),
                              vector(value * imaginary + 0.0));
     }
     for (; j < count; ++j) {

@@ -28,6 +28,9 @@ using signal = std::array<row_list, 2>;
 
 class row_program {
  public:
+  /// The most columns of a block.
+  static constexpr std::size_t widest = 64;
+
   /// A program on `size` real or complex values. `build(program, input)` gives its result.
   template <class Build>
   row_program(std::size_t size, bool is_complex, const Build& build) {
@@ -36,7 +39,7 @@ class row_program {
     output_ = build(*this, input_);
     // A long program works on narrow blocks, to bound its pool. The odd multiple of a cache line
     // spreads the rows over the sets of the cache.
-    width_ = rows_ <= 4096 ? 64 : lanes;
+    width_ = rows_ <= 4096 ? widest : lanes;
     stride_ = width_ | lanes;
     if (rows_ * stride_ > ~std::uint32_t(0)) fail("there are too many points for one transform");
     for (std::uint32_t& source : sources_) source *= std::uint32_t(stride_);

@@ -49,10 +49,11 @@ struct portable {
     a = vector{from[0], from[2]};
     b = vector{from[1], from[3]};
   }
-  /// Writes a[0], b[0], a[1], b[1] and so on.
-  static void store_interleaved(double* to, const vector& a, const vector& b) {
-    const vector both[2] = {{a[0], b[0]}, {a[1], b[1]}};
-    std::memcpy(to, both, sizeof both);
+  /// a and b become the two halves of a[0], b[0], a[1], b[1] and so on.
+  static void interleave(vector& a, vector& b) {
+    const vector low{a[0], b[0]};
+    b = vector{a[1], b[1]};
+    a = low;
   }
   static void multiply_add(vector& sum, const vector& a, const vector& b) {
     sum += a * b;
@@ -110,11 +111,11 @@ struct avx2 {
     a = _mm256_permute4x64_pd(_mm256_unpacklo_pd(low, high), 0xd8);
     b = _mm256_permute4x64_pd(_mm256_unpackhi_pd(low, high), 0xd8);
   }
-  IRBASIS_AVX2 static void store_interleaved(double* to, const vector& a, const vector& b) {
+  IRBASIS_AVX2 static void interleave(vector& a, vector& b) {
     const vector low = _mm256_unpacklo_pd(a, b);
     const vector high = _mm256_unpackhi_pd(a, b);
-    _mm256_storeu_pd(to, _mm256_permute2f128_pd(low, high, 0x20));
-    _mm256_storeu_pd(to + 4, _mm256_permute2f128_pd(low, high, 0x31));
+    a = _mm256_permute2f128_pd(low, high, 0x20);
+    b = _mm256_permute2f128_pd(low, high, 0x31);
   }
   IRBASIS_AVX2 static void multiply_add(vector& sum, const vector& a, const vector& b) {
     sum = _mm256_fmadd_pd(a, b, sum);
@@ -143,10 +144,10 @@ struct avx512 {
     a = _mm512_permutex2var_pd(low, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), high);
     b = _mm512_permutex2var_pd(low, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), high);
   }
-  IRBASIS_AVX512 static void store_interleaved(double* to, const vector& a, const vector& b) {
-    _mm512_storeu_pd(to, _mm512_permutex2var_pd(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b));
-    _mm512_storeu_pd(to + 8,
-                     _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b));
+  IRBASIS_AVX512 static void interleave(vector& a, vector& b) {
+    const vector low = _mm512_permutex2var_pd(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b);
+    b = _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b);
+    a = low;
   }
   IRBASIS_AVX512 static void multiply_add(vector& sum, const vector& a, const vector& b) {
     sum = _mm512_fmadd_pd(a, b, sum);
@@ -167,6 +168,27 @@ IRBASIS_INLINE void load_vector(Vector& v, const double* from) {
 template <class Vector>
 IRBASIS_INLINE void store_vector(double* to, const Vector& v) {
   std::memcpy(to, &v, sizeof v);
+}
+
+/// Writes a[0], b[0], a[1], b[1] and so on.
+template <class Isa>
+IRBASIS_INLINE void store_interleaved(double* to, const typename Isa::vector& a,
+                                      const typename Isa::vector& b) {
+  typename Isa::vector low = a, high = b;
+  Isa::interleave(low, high);
+  store_vector(to, low);
+  store_vector(to + Isa::width, high);
+}
+
+/// Transposes a square of vectors.
+template <class Isa>
+IRBASIS_INLINE void transpose(typename Isa::vector* rows) {
+  IRBASIS_UNROLL
+  for (std::size_t gap = Isa::width / 2; gap > 0; gap /= 2) {
+    IRBASIS_UNROLL
+    for (std::size_t k = 0; k < Isa::width; ++k)
+      if ((k & gap) == 0) Isa::interleave(rows[k], rows[k + gap]);
+  }
 }
 
 /// The sum of the lanes of `v`.
