@@ -42,11 +42,11 @@ rng = np.random.default_rng(0)
 counter = itertools.count(1)
 
 
-def best(call, setup=tuple, seconds=0.6):
-    """The shortest time of `call(*setup())`, repeated for about `seconds`, and at least once."""
+def best(call, setup=tuple, seconds=0.6, runs=1):
+    """The shortest time of `call(*setup())`, repeated for `seconds`, and at least `runs` times."""
     times = []
     end = time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
+    while len(times) < runs or time.perf_counter() < end:
         arguments = setup()
         start = time.perf_counter()
         call(*arguments)
@@ -122,7 +122,8 @@ def sampler_pairs(statistics, Lambda, eps):
 
 
 def round_trip(sampler, gl, axis=0, seconds=0.6):
-    return best(lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis), seconds=seconds)
+    """Several runs, because a virtual machine is slow to hand over memory for the first time."""
+    return best(lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis), tuple, seconds, 4)
 
 
 def headline():
