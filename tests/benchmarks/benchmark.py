@@ -42,16 +42,21 @@ rng = np.random.default_rng(0)
 counter = itertools.count(1)
 
 
-def best(call, setup=tuple, seconds=0.6, runs=1):
-    """The shortest time of `call(*setup())`, repeated for `seconds`, and at least `runs` times."""
+def best(call, setup=tuple, seconds=0.6):
+    """The shortest time of `call(*setup())`, repeated for about `seconds`, and at least once."""
     times = []
     end = time.perf_counter() + seconds
-    while len(times) < runs or time.perf_counter() < end:
+    while not times or time.perf_counter() < end:
         arguments = setup()
         start = time.perf_counter()
         call(*arguments)
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(calls, seconds):
+    """The shortest time of each call. Four turns spread the machine's slow spells over them all."""
+    return np.min([[best(call, seconds=seconds / 4) for call in calls] for _ in range(4)], axis=0)
 
 
 def unseen(Lambda):
@@ -121,9 +126,8 @@ def sampler_pairs(statistics, Lambda, eps):
     return list(zip(ours, peer_samplers(statistics, Lambda, eps)[0], strict=True))
 
 
-def round_trip(sampler, gl, axis=0, seconds=0.6):
-    """Several runs, because a virtual machine is slow to hand over memory for the first time."""
-    return best(lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis), tuple, seconds, 4)
+def round_trip(sampler, gl, axis=0):
+    return lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis)
 
 
 def headline():
@@ -186,12 +190,13 @@ def headline():
         776 * nodes * size,
     )
     gl = rng.normal(size=(size, 16384, 2)) @ [1, 1j]
-    for name, (ours, theirs) in zip(("τ", "iω"), sampler_pairs("F", 1e4, 1e-15), strict=True):
+    for name, pair in zip(("τ", "iω"), sampler_pairs("F", 1e4, 1e-15), strict=True):
+        ours, theirs = in_turns([round_trip(sampler, gl) for sampler in pair], 2)
         row(
             f"`evaluate`, `fit` in {name}, 104 × 16,384 complex",
-            round_trip(ours, gl),
+            ours,
             "sparse-ir",
-            round_trip(theirs, gl),
+            theirs,
             2.5 * size * gl.size,
             4 * gl.nbytes,
         )
@@ -222,12 +227,12 @@ def headline():
 def transform_gain(pair, side, axis):
     """The peer's time for evaluate and fit over ours, the lesser of real and complex data."""
 
-    def seconds(sampler, factor):
-        gl = np.full(np.insert([side, side], axis, sampler.basis.size), factor)
-        return round_trip(sampler, gl, axis, 0.05)
+    def gain(factor):
+        gl = np.full(np.insert([side, side], axis, pair[0].basis.size), factor)
+        ours, theirs = in_turns([round_trip(sampler, gl, axis) for sampler in pair], 0.1)
+        return theirs / ours
 
-    ours, theirs = pair
-    return min(seconds(theirs, factor) / seconds(ours, factor) for factor in (1.0, 1j))
+    return min(gain(1.0), gain(1j))
 
 
 def scaling_row(add, Lambda, eps):
@@ -283,6 +288,11 @@ def layouts():
             add(f"{statistics}, {Lambda:g}, {eps:g}", f"{side**2:,}", *map(ratio, gains))
 
 
+def on_threads(count, call):
+    os.environ["IRBASIS_NUM_THREADS"] = count
+    call()
+
+
 def threads():
     add = table("Work", "One thread", "Two", "Gain")
     basis = ir.FiniteTempBasis("F", 1, 1e4)
@@ -298,11 +308,8 @@ def threads():
         "`evaluate`, `fit` in iω, 104 × 65,536": lambda: sampler.fit(sampler.evaluate(gl)),
         "`Accumulator`, 1e7 samples": lambda: ir.Accumulator(basis).add(tau, tau),
     }.items():
-        times = []
-        for count in "21":
-            os.environ["IRBASIS_NUM_THREADS"] = count
-            times.insert(0, best(call, seconds=1.5))
-        add(work, *map(shown, times), f"{times[0] / times[1]:.2f}×")
+        two, one = in_turns([functools.partial(on_threads, count, call) for count in "21"], 3)
+        add(work, shown(one), shown(two), f"{one / two:.2f}×")
 
 
 def peak_megabytes(setup, work):

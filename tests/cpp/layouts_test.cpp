@@ -51,7 +51,7 @@ void expect_plain_products(const Sampler& sampler, const irbasis::array<Entry>& 
   order_type order{0, 1, 2};
   do {
     // Runs of columns below, at and above a vector's width, and across the end of a block.
-    for (const auto& [height, width] : {std::pair{1U, 1U}, {3U, 2U}, {8U, 5U}, {7U, 11U}}) {
+    for (const auto& [height, width] : {std::pair{1U, 1U}, {3U, 2U}, {8U, 5U}, {25U, 11U}}) {
       for (const std::size_t gap : {0U, 1U}) {
         laid_out<In> gl({matrix.shape()[1], height, width}, order, gap);
         auto* const parts = reinterpret_cast<double*>(gl.storage.data());

@@ -34,16 +34,15 @@ inline bool run_on_columns(const row_program& program, lines<const double> from,
     }
     double* pool = pools[thread].get();
     const std::size_t first = index * program.width();
-    const column_block source(from.columns, first, std::min(program.width(), count - first));
-    const column_block target(to.columns, first, source.count);
+    const std::size_t width = std::min(program.width(), count - first);
     bool finite = true;
-    dispatch<gather_kernel>(&from, &source, &program, pool, &finite);
+    dispatch<gather_kernel>(&from, first, width, &program, pool, &finite);
     if (!finite) {
       all_finite = false;
       return;
     }
-    program.run(pool, source.count);
-    dispatch<scatter_kernel>(&to, &target, &program, pool);
+    program.run(pool, width);
+    dispatch<scatter_kernel>(&to, first, width, &program, pool);
   });
   return all_finite;
 }

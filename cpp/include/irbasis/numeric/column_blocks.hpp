@@ -52,105 +52,97 @@ void join_axes(strided<Double>& columns) {
   columns.strides = std::move(strides);
 }
 
-/// The offsets of the columns [first, first + count), which have at least one axis.
-struct column_block {
-  std::ptrdiff_t offsets[row_program::widest];
-  std::size_t count;
-
-  template <class Double>
-  column_block(const strided<Double>& columns, std::size_t first, std::size_t size) : count(size) {
-    const std::size_t last = columns.shape.size() - 1;
-    const std::ptrdiff_t step = columns.strides[last];
-    for (std::size_t j = 0; j < count;) {
-      std::ptrdiff_t offset = 0;
-      std::size_t index = first + j;
-      const std::size_t end =
-          std::min(count, j + columns.shape[last] - index % columns.shape[last]);
-      for (std::size_t axis = last; axis > 0; index /= columns.shape[axis--])
-        offset += std::ptrdiff_t(index % columns.shape[axis]) * columns.strides[axis];
-      for (offset += std::ptrdiff_t(index) * columns.strides[0]; j < end; offset += step)
-        offsets[j++] = offset;
-    }
-  }
-};
-
-/// Copies a block into the pool if `Double` is const, and else out of it.
+/// Copies the columns [first, first + count) into the pool if `Double` is const, and else out of
+/// it. The columns have at least one axis.
 template <class Double>
 class block_copy {
  public:
   /// `places` are the rows of the pool, which lie `stride` apart.
-  block_copy(const lines<Double>& values, const column_block& block, const signal& places,
-             double* pool, std::size_t stride)
-      : data_(values.columns.data),
+  block_copy(const lines<Double>& values, std::size_t first, std::size_t count,
+             const signal& places, double* pool, std::size_t stride)
+      : columns_(values.columns),
         rows_(values.rows.data()),
         size_(values.rows.size()),
         parts_(values.columns.parts()),
-        offsets_(block.offsets),
-        count_(block.count),
+        first_(first),
+        count_(count),
         places_{places[0].data(), places[1].data()},
         pool_(pool),
         stride_(stride) {}
 
   template <class Isa>
   IRBASIS_INLINE void run() const {
-    constexpr std::size_t width = Isa::width;
-    bool has_adjacent_rows = size_ * parts_ >= width;
+    const std::size_t extent = columns_.shape.back();
+    const std::ptrdiff_t step = columns_.strides.back();
+    bool has_adjacent_rows = size_ * parts_ >= Isa::width;
     for (std::size_t i = 1; i < size_ && has_adjacent_rows; ++i)
       has_adjacent_rows = rows_[i] == std::ptrdiff_t(i * parts_);
+    // Columns that are not copied along their rows wait here, from `waiting` on.
+    Double* starts[row_program::widest];
+    std::size_t waiting = 0;
     for (std::size_t left = 0, right = 0; left < count_; left = right) {
-      for (right = left + 1; right < count_; ++right)
-        if (offsets_[right] != offsets_[right - 1] + std::ptrdiff_t(parts_)) break;
-      if (right - left >= width) {
-        along_rows<Isa>(left, right);
+      right = std::min(count_, left + extent - (first_ + left) % extent);
+      Double* const start = column(first_ + left);
+      if (step == std::ptrdiff_t(parts_) && right - left >= Isa::width) {
+        one_by_one(starts, waiting, left);
+        waiting = right;
+        if (parts_ == 1)
+          along_rows<Isa, 1>(start, left, right - left);
+        else
+          along_rows<Isa, 2>(start, left, right - left);
         continue;
       }
-      right = std::min(left + width, count_);
-      if (has_adjacent_rows && right - left == width)
-        transposing<Isa>(left);
-      else
-        one_by_one(left, right);
+      for (std::size_t j = left; j < right; ++j)
+        starts[j] = start + std::ptrdiff_t(j - left) * step;
     }
+    for (; has_adjacent_rows && waiting + Isa::width <= count_; waiting += Isa::width)
+      transposing<Isa>(starts, waiting);
+    one_by_one(starts, waiting, count_);
   }
 
  private:
   static constexpr bool inward = std::is_const_v<Double>;
+
+  IRBASIS_INLINE Double* column(std::size_t index) const {
+    std::ptrdiff_t offset = 0;
+    for (std::size_t axis = columns_.shape.size() - 1; axis > 0; index /= columns_.shape[axis--])
+      offset += std::ptrdiff_t(index % columns_.shape[axis]) * columns_.strides[axis];
+    return columns_.data + offset + std::ptrdiff_t(index) * columns_.strides[0];
+  }
 
   IRBASIS_INLINE double* place(std::size_t part, std::size_t i) const {
     return pool_ + places_[part][i] * stride_;
   }
 
   /// For adjacent columns. The last vector overlaps the one before it.
-  template <class Isa>
-  IRBASIS_INLINE void along_rows(std::size_t left, std::size_t right) const {
+  template <class Isa, std::size_t Parts>
+  IRBASIS_INLINE void along_rows(Double* start, std::size_t left, std::size_t length) const {
     // Rows that lie far apart defeat the hardware's prefetcher.
     constexpr std::size_t ahead = 6;
-    const std::size_t length = right - left;
-    Double* const start = data_ + offsets_[left];
     for (std::size_t i = 0; i < size_; ++i) {
-      for (std::size_t j = 0; j < length * parts_ && i + ahead < size_; j += lanes)
-        __builtin_prefetch(start + rows_[i + ahead] + j, inward ? 0 : 1);
       Double* const row = start + rows_[i];
+      Double* const later = start + rows_[std::min(i + ahead, size_ - 1)];
       double* const reals = place(0, i) + left;
-      double* const imaginaries = place(1, i) + left;
+      double* const imaginaries = place(Parts - 1, i) + left;
       for (std::size_t next = 0; next < length; next += Isa::width) {
         const std::size_t j = std::min(next, length - Isa::width);
+        for (std::size_t k = 0; k < Parts * Isa::width; k += lanes)
+          __builtin_prefetch(later + Parts * j + k, inward ? 0 : 1);
         typename Isa::vector real, imaginary;
-        if constexpr (inward) {
-          if (parts_ == 1) {
-            load_vector(real, row + j);
-          } else {
-            Isa::load_interleaved(real, imaginary, row + 2 * j);
-            store_vector(imaginaries + j, imaginary);
-          }
+        if constexpr (inward && Parts == 1) {
+          load_vector(real, row + j);
           store_vector(reals + j, real);
+        } else if constexpr (inward) {
+          Isa::load_interleaved(real, imaginary, row + 2 * j);
+          store_vector(reals + j, real);
+          store_vector(imaginaries + j, imaginary);
+        } else if constexpr (Parts == 1) {
+          load_vector(real, reals + j);
+          store_vector(row + j, real);
         } else {
           load_vector(real, reals + j);
-          if (parts_ == 1) {
-            store_vector(row + j, real);
-          } else {
-            load_vector(imaginary, imaginaries + j);
-            store_interleaved<Isa>(row + 2 * j, real, imaginary);
-          }
+          load_vector(imaginary, imaginaries + j);
+          store_interleaved<Isa>(row + 2 * j, real, imaginary);
         }
       }
     }
@@ -158,12 +150,12 @@ class block_copy {
 
   /// For one vector of columns, each of which is contiguous. The last tile overlaps the one before.
   template <class Isa>
-  IRBASIS_INLINE void transposing(std::size_t left) const {
+  IRBASIS_INLINE void transposing(Double* const* starts, std::size_t left) const {
     const std::size_t length = size_ * parts_;
     const std::size_t split = parts_ - 1;
     for (std::size_t next = 0; next < length; next += Isa::width) {
       const std::size_t top = std::min(next, length - Isa::width);
-      const auto outer = [&](std::size_t k) { return data_ + offsets_[left + k] + top; };
+      const auto outer = [&](std::size_t k) { return starts[left + k] + top; };
       const auto inner = [&](std::size_t k) {
         return place((top + k) & split, (top + k) >> split) + left;
       };
@@ -182,26 +174,26 @@ class block_copy {
     }
   }
 
-  IRBASIS_INLINE void one_by_one(std::size_t left, std::size_t right) const {
-    for (std::size_t part = 0; part < parts_; ++part) {
+  IRBASIS_INLINE void one_by_one(Double* const* starts, std::size_t left, std::size_t right) const {
+    for (std::size_t part = 0; part < parts_ && left < right; ++part) {
       for (std::size_t i = 0; i < size_; ++i) {
-        Double* const outer = data_ + rows_[i] + part;
+        const std::ptrdiff_t outer = rows_[i] + std::ptrdiff_t(part);
         double* const inner = place(part, i);
         for (std::size_t j = left; j < right; ++j) {
           if constexpr (inward)
-            inner[j] = outer[offsets_[j]];
+            inner[j] = starts[j][outer];
           else
-            outer[offsets_[j]] = inner[j];
+            starts[j][outer] = inner[j];
         }
       }
     }
   }
 
-  Double* data_;
+  const strided<Double>& columns_;
   const std::ptrdiff_t* rows_;
   std::size_t size_;
   std::size_t parts_;
-  const std::ptrdiff_t* offsets_;
+  std::size_t first_;
   std::size_t count_;
   const std::uint32_t* places_[2];
   double* pool_;
@@ -211,20 +203,20 @@ class block_copy {
 /// Copies a block into the pool, padded with zeros, and reports whether it is finite.
 struct gather_kernel {
   template <class Isa>
-  static IRBASIS_INLINE void run(const lines<const double>* from, const column_block* block,
-                                 const row_program* program, double* pool, bool* finite) {
-    const std::size_t count = block->count;
+  static IRBASIS_INLINE void run(const lines<const double>* from, std::size_t first,
+                                 std::size_t count, const row_program* program, double* pool,
+                                 bool* finite) {
     const std::size_t stride = program->stride();
     const std::size_t rows = from->rows.size() * from->columns.parts();
-    double* const first = pool + program->input()[0][0] * stride;
+    double* const top = pool + program->input()[0][0] * stride;
     for (std::size_t i = 0; i < rows && count % lanes != 0; ++i)
-      std::fill_n(first + i * stride + count / lanes * lanes, lanes, 0.0);
-    block_copy<const double>(*from, *block, program->input(), pool, stride).run<Isa>();
+      std::fill_n(top + i * stride + count / lanes * lanes, lanes, 0.0);
+    block_copy<const double>(*from, first, count, program->input(), pool, stride).run<Isa>();
     // An exponent of all ones carries into the sign bit.
     typename Isa::bits carries{}, value;
     for (std::size_t i = 0; i < rows; ++i) {
       for (std::size_t j = 0; j < count; j += Isa::width) {
-        load_vector(value, first + i * stride + j);
+        load_vector(value, top + i * stride + j);
         carries |= (value & exponent_mask) + (std::uint64_t(1) << 52);
       }
     }
@@ -234,9 +226,9 @@ struct gather_kernel {
 
 struct scatter_kernel {
   template <class Isa>
-  static IRBASIS_INLINE void run(const lines<double>* to, const column_block* block,
+  static IRBASIS_INLINE void run(const lines<double>* to, std::size_t first, std::size_t count,
                                  const row_program* program, double* pool) {
-    block_copy<double>(*to, *block, program->output(), pool, program->stride()).run<Isa>();
+    block_copy<double>(*to, first, count, program->output(), pool, program->stride()).run<Isa>();
   }
 };
 

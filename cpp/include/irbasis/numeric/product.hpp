@@ -32,6 +32,14 @@ struct listed_rows {
   IRBASIS_INLINE const double* operator[](std::size_t k) const { return data + offsets[k]; }
 };
 
+/// `pointer`, with its origin hidden. Else g++ spends a register on each vector of a tile's row,
+/// where constant displacements from one would do.
+template <class Double>
+IRBASIS_INLINE Double* pinned(Double* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 template <class Isa, std::size_t Height, std::size_t Vectors, class Rows>
 IRBASIS_INLINE void multiply_tile(const matrix_view& a, std::size_t top, const Rows& b,
                                   std::size_t left, double* c, std::size_t c_step) {
@@ -45,9 +53,10 @@ IRBASIS_INLINE void multiply_tile(const matrix_view& a, std::size_t top, const R
   }
   const double* factors = a.data + top * a.row_step;
   for (std::size_t k = 0; k < a.columns; ++k, factors += a.column_step) {
+    const double* const row = pinned(b[k] + left);
     vector right[Vectors];
     IRBASIS_UNROLL
-    for (std::size_t j = 0; j < Vectors; ++j) load_vector(right[j], b[k] + left + j * Isa::width);
+    for (std::size_t j = 0; j < Vectors; ++j) load_vector(right[j], row + j * Isa::width);
     IRBASIS_UNROLL
     for (std::size_t i = 0; i < Height; ++i) {
       vector factor;
@@ -61,9 +70,9 @@ IRBASIS_INLINE void multiply_tile(const matrix_view& a, std::size_t top, const R
   }
   IRBASIS_UNROLL
   for (std::size_t i = 0; i < Height; ++i) {
+    double* const row = pinned(c + (top + i) * c_step + left);
     IRBASIS_UNROLL
-    for (std::size_t j = 0; j < Vectors; ++j)
-      store_vector(c + (top + i) * c_step + left + j * Isa::width, sum[i][j]);
+    for (std::size_t j = 0; j < Vectors; ++j) store_vector(row + j * Isa::width, sum[i][j]);
   }
 }
 

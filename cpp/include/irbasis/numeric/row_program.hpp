@@ -29,7 +29,7 @@ using signal = std::array<row_list, 2>;
 class row_program {
  public:
   /// The most columns of a block.
-  static constexpr std::size_t widest = 64;
+  static constexpr std::size_t widest = 256;
 
   /// A program on `size` real or complex values. `build(program, input)` gives its result.
   template <class Build>
@@ -37,9 +37,9 @@ class row_program {
     input_[0] = allocate(size);
     input_[1] = is_complex ? allocate(size) : row_list(size, zero_row);
     output_ = build(*this, input_);
-    // A long program works on narrow blocks, to bound its pool. The odd multiple of a cache line
-    // spreads the rows over the sets of the cache.
-    width_ = rows_ <= 4096 ? widest : lanes;
+    // A short program needs wide blocks to pay for its steps, and a long one narrow blocks to bound
+    // its pool. The odd multiple of a cache line spreads the rows over the sets of the cache.
+    width_ = rows_ <= 128 ? widest : rows_ <= 4096 ? 64 : lanes;
     stride_ = width_ | lanes;
     if (rows_ * stride_ > ~std::uint32_t(0)) fail("there are too many points for one transform");
     for (std::uint32_t& source : sources_) source *= std::uint32_t(stride_);
