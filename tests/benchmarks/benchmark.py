@@ -27,6 +27,7 @@ import sys
 import tempfile
 import time
 import timeit
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import irbasis
@@ -293,6 +294,13 @@ def on_threads(count, call):
     call()
 
 
+def fill_new_array(shape):
+    """What no call that returns such an array can beat: the system clears each new page."""
+    count = ir.num_threads()
+    with ThreadPoolExecutor(count) as pool:
+        pool.map(lambda part: part.fill(1), np.array_split(np.empty(shape), count))
+
+
 def threads():
     add = table("Work", "One thread", "Two", "Gain")
     basis = ir.FiniteTempBasis("F", 1, 1e4)
@@ -305,6 +313,7 @@ def threads():
         "Generate, Λ = 1e4": lambda: ir.generate("F", 1e4),
         "Generate, Λ = 1e7": lambda: ir.generate("F", 1e7),
         "`U` at 1e6 points": lambda: basis.U(tau[: 10**6]),
+        "NumPy, filling a new array of that size": lambda: fill_new_array((10**6, basis.size)),
         "`evaluate`, `fit` in iω, 104 × 65,536": lambda: sampler.fit(sampler.evaluate(gl)),
         "`Accumulator`, 1e7 samples": lambda: ir.Accumulator(basis).add(tau, tau),
     }.items():

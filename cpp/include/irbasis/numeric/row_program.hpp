@@ -116,8 +116,30 @@ class row_program {
       for (const step& s : program->steps_) {
         const matrix_view a{program->factors_.data() + s.factors, s.height, s.depth, 1, s.height};
         const listed_rows b{pool, program->sources_.data() + s.sources};
-        product_kernel::run<Isa>(&a, &b, columns, pool + s.target * program->stride_,
-                                 program->stride_);
+        double* const target = pool + s.target * program->stride_;
+        if (s.height == 1 && s.depth == 2)
+          combine_two<Isa>(a.data, b, columns, target);
+        else
+          product_kernel::run<Isa>(&a, &b, columns, target, program->stride_);
+      }
+    }
+
+    /// The commonest step, for which setting up a product's tiles would cost as much as the work.
+    template <class Isa>
+    static IRBASIS_INLINE void combine_two(const double* factors, const listed_rows& rows,
+                                           std::size_t columns, double* target) {
+      const double* const first = rows[0];
+      const double* const second = rows[1];
+      typename Isa::vector a, b, x, y;
+      Isa::fill(a, factors[0]);
+      Isa::fill(b, factors[1]);
+      for (std::size_t j = 0; j < columns; j += Isa::width) {
+        typename Isa::vector sum{};
+        load_vector(x, first + j);
+        load_vector(y, second + j);
+        Isa::multiply_add(sum, a, x);
+        Isa::multiply_add(sum, b, y);
+        store_vector(target + j, sum);
       }
     }
   };
