@@ -80,7 +80,7 @@ struct add_powers_kernel {
       Isa::fill(powers, samples->even[i]);
       Isa::fill(step, z[i]);
       IRBASIS_UNROLL
-      for (std::size_t b = 0; std::size_t(1) << b < Isa::width; ++b, step *= step) {
+      for (std::size_t b = 0, span = 1; span < Isa::width; ++b, span *= 2, step *= step) {
         load_vector(bit, bits[b]);
         vector factor = 1.0 - bit;
         Isa::multiply_add(factor, bit, step);
