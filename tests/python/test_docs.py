@@ -34,9 +34,10 @@ def folder(tmp_path):
 
 @pages_with("python")
 def test_python(page, folder):
-    done = python(
-        "\n".join(blocks(page, "python")), cwd=folder, env={"PYTHONWARNINGS": "error::UserWarning"}
-    )
+    code = "\n".join(blocks(page, "python"))
+    if "import sparse_ir" in code:
+        pytest.importorskip("sparse_ir")
+    done = python(code, cwd=folder, env={"PYTHONWARNINGS": "error::UserWarning"})
     assert done.stderr == "" or "font cache" in done.stderr
     for figure in folder.glob("*.png"):
         assert (ROOT / "docs/figures" / figure.name).exists()

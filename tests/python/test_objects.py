@@ -53,6 +53,14 @@ def test_what_format_version_1_stored_still_opens():
     assert from_files["FitResult"].names == ["=up", "dön"]
 
 
+def test_a_pickle_of_data_has_a_version_and_no_numpy_objects():
+    data = objects()["Data"]
+    assert b"numpy" not in pickle.dumps(data)
+    assert not pickle.loads(pickle.dumps(data)).values.flags.writeable
+    with pytest.raises(ir.FormatError, match="version 2"):
+        ir.Data.__new__(ir.Data).__setstate__((2, {}))
+
+
 @given(st.data())
 def test_a_damaged_pickle_is_refused(data):
     restore, (name, state) = objects()["Mesh"].__reduce__()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -11,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import ArgumentError
+from .._errors import ArgumentError, FormatError
 
 Array = NDArray[Any]
+PICKLE_VERSION = 1
 
 
 @dataclass
@@ -75,6 +77,23 @@ class Data:
             value = getattr(self, member.name)
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        """Arrays go as .npy, because NumPy 1 cannot unpickle those of NumPy 2."""
+        members = vars(self).copy()
+        for name, value in members.items():
+            if isinstance(value, np.ndarray):
+                np.save(file := io.BytesIO(), value, allow_pickle=False)
+                members[name] = file.getvalue()
+        return PICKLE_VERSION, members
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        version, members = state
+        if version != PICKLE_VERSION:
+            raise FormatError(f"the pickle has format version {version}; upgrade irbasis_ext")
+        for name, value in members.items():
+            vars(self)[name] = np.load(io.BytesIO(value)) if isinstance(value, bytes) else value
+        self.__post_init__()
 
     def __repr__(self) -> str:
         return (
