@@ -2,7 +2,7 @@
 
     tests/run benchmark [headline] [scaling] [layouts] [threads] [memory] [fit] [startup]
 
-With no name, all run; scaling takes a quarter of an hour, nearly all of it sparse-ir's.
+With no name, all run. That takes half an hour, nearly all of it sparse-ir's.
 """
 
 # ruff: noqa: E402
@@ -29,6 +29,7 @@ import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import irbasis
 import irbasis_ext as ir
@@ -82,17 +83,16 @@ def table(*titles):
     return lambda *cells: print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-@functools.cache
 def limits():
     """Multiply-adds a second in registers, and bytes a second that a large copy moves."""
+    flags = ("filter=limit", "format=json", "min_time=0.02", "repetitions=30")
     output = subprocess.check_output(
-        [BUILD / "microbenchmarks", "--benchmark_filter=limit", "--benchmark_format=json"]
+        [BUILD / "microbenchmarks", *(f"--benchmark_{flag}" for flag in flags)]
     )
+    rate = max(run["items_per_second"] for run in json.loads(output)["benchmarks"])
     source = np.ones(2**22)
     target = source.copy()
-    return json.loads(output)["benchmarks"][0]["items_per_second"], 2 * source.nbytes / best(
-        lambda: np.copyto(target, source)
-    )
+    return rate, 2 * source.nbytes / best(lambda: np.copyto(target, source))
 
 
 @functools.cache
@@ -131,27 +131,27 @@ def round_trip(sampler, gl, axis=0):
     return lambda: sampler.fit(sampler.evaluate(gl, axis=axis), axis=axis)
 
 
-def headline():
-    rate, bandwidth = limits()
-    print(
-        f"\n{ir.simd()}: {rate / 1e9:.0f}e9 multiply-adds/s, copies at {bandwidth / 1e9:.0f} GB/s"
-    )
-    add = table("Work", "Ours", "Peer", "Peer's time", "Ratio", "Share of the limit")
+class Row(NamedTuple):
+    """Two times, and the multiply-adds and bytes that our method cannot do without."""
 
-    def row(work, ours, peer, theirs, operations=0, size=0):
-        bounds = {"arithmetic": operations / rate, "memory": size / bandwidth}
-        bound = max(bounds, key=bounds.get)
-        share = f"{bounds[bound] / ours:.0%} of {bound}" if bounds[bound] else "latency-bound"
-        add(work, shown(ours), peer, shown(theirs), ratio(theirs / ours), share)
+    work: str
+    ours: float
+    peer: str
+    theirs: float
+    operations: float = 0
+    size: float = 0
 
+
+def headline_rows():
     b, old = ir.load("F", 1e4), irbasis.load("F", 1e4)
     size, nodes = b.dim(), 16 * b.num_sections_x() // 2
     generation = best(lambda: ir.generate("F", 1e4))
+    theirs = best(lambda: sparse_ir.FiniteTempBasis("F", 1.0, unseen(1e4), 1e-15))
     # For each parity, at a rank of 95: the double-double solve at 6 fused pairs a term, two QRs,
     # six Jacobi sweeps and two products.
     work = 2 * (95**2 * nodes * (3 + 2) + 6 * 95**3 * 4.5 + nodes * 95 * size)
-    row("Generate a basis", generation, "sparse-ir", peer_basis(1e4, 1e-15)[1], work)
-    row(
+    yield Row("Generate a basis", generation, "sparse-ir", theirs, work)
+    yield Row(
         "The same, against a DLR",
         generation,
         "pydlr",
@@ -159,7 +159,7 @@ def headline():
         work,
     )
     x, l = rng.uniform(-1, 1, 5000), np.arange(size)
-    row(
+    yield Row(
         "`ulx`, all l at 5,000 points",
         best(lambda: b.ulx(None, x)),
         "irbasis",
@@ -171,10 +171,10 @@ def headline():
         min(timeit.repeat("b.ulx(50, 0.3)", globals={"b": one}, number=5000)) / 5000
         for one in (b, old)
     )
-    row("One scalar `ulx`", ours, "irbasis", theirs)
+    yield Row("One scalar `ulx`", ours, "irbasis", theirs)
     n = np.arange(10000)
     ours = best(lambda new: new.compute_unl(n), lambda: [ir.generate("F", 1e4)])
-    row(
+    yield Row(
         "`compute_unl`, n < 10,000, new basis",
         ours,
         "irbasis",
@@ -183,7 +183,7 @@ def headline():
         16 * size * len(n),
     )
     ours = best(ir.MatsubaraSampling, lambda: [ir.FiniteTempBasis("F", 1, unseen(1e4))])
-    row(
+    yield Row(
         "Build `MatsubaraSampling`, new basis",
         ours,
         "sparse-ir",
@@ -193,7 +193,7 @@ def headline():
     gl = rng.normal(size=(size, 16384, 2)) @ [1, 1j]
     for name, pair in zip(("τ", "iω"), sampler_pairs("F", 1e4, 1e-15), strict=True):
         ours, theirs = in_turns([round_trip(sampler, gl) for sampler in pair], 2)
-        row(
+        yield Row(
             f"`evaluate`, `fit` in {name}, 104 × 16,384 complex",
             ours,
             "sparse-ir",
@@ -211,11 +211,11 @@ def headline():
             for mesh in (ir.Mesh, problems.PeerMesh)
         )
         assert np.ptp(answers) < 1e-9
-        row(f"{name}, with set-up", ours, "sparse-ir", theirs)
+        yield Row(f"{name}, with set-up", ours, "sparse-ir", theirs)
     basis, tau = ir.FiniteTempBasis("F", 1, 1e4), rng.random(10**7)
     ours = best(lambda: ir.Accumulator(basis).add(tau, tau))
     theirs = best(lambda: sum(part @ basis.U(part) for part in tau.reshape(-1, 2000)))
-    row(
+    yield Row(
         "`Accumulator`, a sample of 1e7",
         ours / len(tau),
         "our `U(tau)`, summed",
@@ -223,6 +223,24 @@ def headline():
         32,
         16,
     )
+
+
+def headline():
+    """The best of three passes, since a shared machine has slow spells of many seconds."""
+    passes = [(limits(), list(headline_rows()), limits()) for _ in range(3)]
+    before, rows, after = zip(*passes, strict=True)
+    rate, bandwidth = np.max(before + after, axis=0)
+    print(
+        f"\n{ir.simd()}: {rate / 1e9:.0f}e9 multiply-adds/s, copies at {bandwidth / 1e9:.0f} GB/s"
+    )
+    add = table("Work", "Ours", "Peer", "Peer's time", "Ratio", "Share of the limit")
+    for repeats in zip(*rows, strict=True):
+        row = repeats[0]
+        ours, theirs = np.min([(one.ours, one.theirs) for one in repeats], axis=0)
+        bounds = {"arithmetic": row.operations / rate, "memory": row.size / bandwidth}
+        bound = max(bounds, key=bounds.get)
+        share = f"{bounds[bound] / ours:.0%} of {bound}" if bounds[bound] else "latency-bound"
+        add(row.work, shown(ours), row.peer, shown(theirs), ratio(theirs / ours), share)
 
 
 def transform_gain(pair, side, axis):
@@ -238,7 +256,7 @@ def transform_gain(pair, side, axis):
 
 def scaling_row(add, Lambda, eps):
     """Prints the lesser gain of the two statistics, and gives both libraries' generation times."""
-    ours = [best(functools.partial(ir.generate, s, Lambda, eps), seconds=0.4) for s in "FB"]
+    ours = in_turns([functools.partial(ir.generate, s, Lambda, eps) for s in "FB"], 4)
     theirs = peer_basis(Lambda, eps)[1]
     building = min(
         peer_samplers(s, Lambda, eps)[1]
@@ -317,7 +335,7 @@ def threads():
         "`evaluate`, `fit` in iω, 104 × 65,536": lambda: sampler.fit(sampler.evaluate(gl)),
         "`Accumulator`, 1e7 samples": lambda: ir.Accumulator(basis).add(tau, tau),
     }.items():
-        two, one = in_turns([functools.partial(on_threads, count, call) for count in "21"], 3)
+        two, one = in_turns([functools.partial(on_threads, count, call) for count in "21"], 8)
         add(work, shown(one), shown(two), f"{one / two:.2f}×")
 
 
