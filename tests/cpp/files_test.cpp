@@ -1,6 +1,5 @@
 // Files and stored states. The Python tests feed damaged files to this back end too.
 #include <filesystem>
-#include <fstream>
 #include <random>
 
 #include "../fuzz/targets.hpp"
