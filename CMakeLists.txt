@@ -32,6 +32,7 @@ if(IRBASIS_INSTALL)
     COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
   install(DIRECTORY cpp/include/ DESTINATION include)
   install(FILES data/irbasis.h5 DESTINATION share/irbasis_ext)
-  install(FILES cpp/cmake/irbasis_extConfig.cmake cpp/cmake/targets.cmake
-    "${PROJECT_BINARY_DIR}/irbasis_extConfigVersion.cmake" DESTINATION share/cmake/irbasis_ext)
+  install(DIRECTORY cpp/cmake/ DESTINATION share/cmake/irbasis_ext)
+  install(FILES "${PROJECT_BINARY_DIR}/irbasis_extConfigVersion.cmake"
+    DESTINATION share/cmake/irbasis_ext)
 endif()

@@ -15,12 +15,13 @@ if(NOT TARGET irbasis_ext::irbasis_ext)
     INTERFACE_LINK_LIBRARIES "${CMAKE_THREAD_LIBS_INIT}")
 endif()
 
+# FindHDF5 sets HDF5_LIBRARIES and defines HDF5::HDF5 for the components that it is asked for. In a
+# folder of its own, that cannot reach a caller who asks for others, before us or after.
 if(NOT TARGET irbasis_ext::hdf5 AND NOT IRBASIS_BUILD_PYTHON)
   enable_language(C)  # FindHDF5 needs it
-  find_package(HDF5 QUIET COMPONENTS C)
-  if(HDF5_FOUND)
-    add_library(irbasis_ext::hdf5 INTERFACE IMPORTED GLOBAL)
-    target_link_libraries(irbasis_ext::hdf5 INTERFACE irbasis_ext::irbasis_ext ${HDF5_LIBRARIES})
-    target_include_directories(irbasis_ext::hdf5 INTERFACE ${HDF5_INCLUDE_DIRS})
-  endif()
+  get_property(_irbasis_ext_searches GLOBAL PROPERTY irbasis_ext_HDF5_SEARCHES)
+  set_property(GLOBAL APPEND_STRING PROPERTY irbasis_ext_HDF5_SEARCHES "_")
+  add_subdirectory("${CMAKE_CURRENT_LIST_DIR}/hdf5"
+    "${CMAKE_BINARY_DIR}/CMakeFiles/irbasis_ext_hdf5${_irbasis_ext_searches}" EXCLUDE_FROM_ALL)
+  unset(_irbasis_ext_searches)
 endif()

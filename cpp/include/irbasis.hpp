@@ -5,14 +5,29 @@
 
 #define IRBASIS_VERSION "1.0.0"
 
+// Programs written for irbasis rely on its header for these.
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <complex>
+#include <fstream>
+#include <iomanip>
+#include <iostream>
+#include <memory>
+#include <numeric>
+#include <set>
+#include <sstream>
+#include <stdexcept>
+#include <vector>
+
 #include "irbasis/basis/basis.hpp"
 #include "irbasis/basis/verify.hpp"
 #include "irbasis/fitting/fit.hpp"
-#include "irbasis/fitting/fit_file.hpp"
 #include "irbasis/io/files.hpp"
-#include "irbasis/physics/accumulator.hpp"
-#include "irbasis/physics/dlr.hpp"
-#include "irbasis/physics/finite_temp_basis.hpp"
-#include "irbasis/physics/mesh.hpp"
-#include "irbasis/physics/sampling.hpp"
-#include "irbasis/physics/stored.hpp"
+#include "irbasis/io/fit_file.hpp"
+#include "irbasis/io/stored.hpp"
+#include "irbasis/manybody/mesh.hpp"
+#include "irbasis/sampling/sampling.hpp"
+#include "irbasis/thermal/accumulator.hpp"
+#include "irbasis/thermal/dlr.hpp"
+#include "irbasis/thermal/finite_temp_basis.hpp"

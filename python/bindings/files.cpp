@@ -66,6 +66,11 @@ class h5py_store : public ir::detail::store {
     store_.attr("remove")(py::bytes(path));
   }
 
+  bool has_other_writer() override {
+    const py::gil_scoped_acquire locked;
+    return store_.attr("has_other_writer")().cast<bool>();
+  }
+
   void close() override {
     const py::gil_scoped_acquire locked;
     store_.attr("close")();
@@ -135,6 +140,12 @@ void register_files(py::module_& module) {
       },
       "file_name"_a,
       "load_fit(file_name)\n\nThe result that save_fit or `irbasis-ext fit -o` wrote.");
+  module.def(
+      "has_flock",
+      [](py::handle file_name) {
+        return ir::detail::probe_flock(path(file_name)) != ir::detail::flock_result::unavailable;
+      },
+      "file_name"_a);
   module.def(
       "replace_file",
       [](py::handle file_name, const py::bytes& contents) {

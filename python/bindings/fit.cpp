@@ -157,9 +157,10 @@ void register_fit(py::module_& module) {
         return py::make_tuple(
             beta.is_none() ? py::object(py::none())
                            : py::float_(ir::detail::checked_positive("beta", real("beta", beta))),
-            statistics.is_none() ? py::object(py::none())
-                                 : py::str(ir::detail::statistics_name(
-                                       ir::detail::zeta_of(text("statistics", statistics)))));
+            statistics.is_none()
+                ? py::object(py::none())
+                : py::str(ir::detail::statistics_name(
+                      ir::particle_statistics(text("statistics", statistics)).zeta())));
       },
       "beta"_a, "statistics"_a, "The core's checks, for the reader. None passes.");
   bind_with_options<py::handle>(

@@ -8,8 +8,8 @@ using ir::mesh;
 
 /// Binds `name(argument, statistics, axis=0, out=None)`.
 void bind_transform(py::class_<mesh>& type, const char* name,
-                    void (mesh::*map)(const ir::input&, const std::string&, const ir::output&, int)
-                        const,
+                    void (mesh::*map)(const ir::input&, ir::particle_statistics, const ir::output&,
+                                      int) const,
                     const char* argument, const char* doc) {
   type.def(
       name,
@@ -28,7 +28,7 @@ void bind_transform(py::class_<mesh>& type, const char* name,
 template <class Point>
 void bind_interpolation(py::class_<mesh>& type, const char* name,
                         void (mesh::*map)(const ir::input&, const ir::points<Point>&,
-                                          const std::string&, const ir::output&, int) const,
+                                          ir::particle_statistics, const ir::output&, int) const,
                         const char* argument, const char* point_name) {
   type.def(
       name,

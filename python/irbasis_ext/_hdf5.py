@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._errors import ArgumentError, FormatError
 
 MAX_CHUNK_VALUES = 1 << 24
@@ -39,6 +40,16 @@ def as_format_error(what: str) -> Iterator[None]:
         raise
     except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:
         raise FormatError(f"{what} ({error})") from None
+
+
+def open_file(path: str | bytes, mode: str) -> h5py.File:
+    """Also on a file system that has no flock, where HDF5 by itself gives up."""
+    try:
+        return h5py.File(path, mode)
+    except OSError:
+        if _core.has_flock(path):
+            raise
+    return h5py.File(path, mode, locking=False)
 
 
 def classify(group: h5py.Group, name: bytes) -> tuple[Kind, tuple[int, ...]]:
@@ -76,7 +87,11 @@ class Store:
         self._name = name
         fault = "cannot be opened as HDF5; it is of another kind, truncated, or locked by a writer"
         with as_format_error(f"{name}: {fault}"):
-            self._file = h5py.File(path, mode)
+            self._file = open_file(path, mode)
+
+    def has_other_writer(self) -> bool:
+        """HDF5 shares a file within a process, with the mode of its first opening."""
+        return bool(self._file.id.get_intent() & h5py.h5f.ACC_RDWR)
 
     def _guard(self, path: bytes, action: str = "read; the file is damaged") -> Any:
         return as_format_error(

@@ -10,6 +10,7 @@ import numpy as np
 from ._core import Basis, FitResult
 from ._errors import ArgumentError
 from ._reading.data import Array, Data
+from ._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,7 +152,7 @@ def plot_fit(
             linewidth=0,
         )
     ax.set_ylabel(r"$G(\tau)$" if both.in_tau else r"$G(i\omega_n)$")
-    ax.set_title(both.name, parse_math=False)
+    ax.set_title(printable(both.name), parse_math=False)
     both.label(ax)
     return ax
 

@@ -227,10 +227,34 @@ def test_the_reference_page_names_everything(cpp):
     } <= words
 
 
+# What each folder may include, beside all that those may.
+LAYERS = {
+    "core": [],
+    "numeric": ["core"],
+    "piecewise": ["numeric"],
+    "generator": ["piecewise"],
+    "basis": ["generator"],
+    "thermal": ["basis"],
+    "sampling": ["thermal"],
+    "manybody": ["sampling"],
+    "fitting": ["thermal"],
+    "store": ["core"],
+    "io": ["manybody", "fitting", "store"],
+}
+FORWARDING = ["physics/*.hpp", "fitting/fit_file.hpp"]
+
+
+def below(layer):
+    return {lower for direct in LAYERS[layer] for lower in (direct, *below(direct))}
+
+
 def test_layers_include_in_one_direction():
-    layers = ["core", "numeric", "basis", "io", "physics", "fitting"]
-    headers = list(INCLUDE.glob("irbasis/*/*.hpp"))
-    assert {header.parent.name for header in headers} == set(layers)
+    forwarding = {path for pattern in FORWARDING for path in INCLUDE.glob(f"irbasis/{pattern}")}
+    assert all(len(path.read_text().splitlines()) == 1 for path in forwarding)
+    headers = set(INCLUDE.glob("irbasis/*/*.hpp")) - forwarding
+    assert {header.parent.name for header in headers} == set(LAYERS)
     for header in headers:
-        for included in re.findall(r'#include "\.\./(\w+)/', header.read_text()):
-            assert layers.index(included) < layers.index(header.parent.name), header
+        for name in re.findall(r'#include "(.+)"', header.read_text()):
+            included = (header.parent / name).resolve()
+            assert included in headers, header
+            assert included.parent.name in {header.parent.name, *below(header.parent.name)}, header

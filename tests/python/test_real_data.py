@@ -8,10 +8,10 @@ import h5py
 import irbasis_ext as ir
 import numpy as np
 import pytest
-from support import ROOT, command_line, fit_json
+from support import command_line, fit_json
 
-FOLDER = Path(os.environ.get("IRBASIS_TEST_DATA", ROOT.parent / "shared/data"))
-if not (FOLDER / "expected.json").exists():
+FOLDER = Path(os.environ.get("IRBASIS_TEST_DATA", ""))
+if not os.environ.get("IRBASIS_TEST_DATA") or not (FOLDER / "expected.json").exists():
     pytest.skip(
         "needs third-party data files, in the folder IRBASIS_TEST_DATA", allow_module_level=True
     )

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .._text import printable
 from . import bases, config, fit
-from .terminal import printable
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

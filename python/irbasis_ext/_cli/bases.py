@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from .. import _core
 from .._errors import FormatError
-from .terminal import printable, progress, save_figure
+from .._text import printable
+from .terminal import progress, save_figure
 
 if TYPE_CHECKING:
     from .terminal import Commands
@@ -67,7 +68,12 @@ def info(options: argparse.Namespace) -> int:
     with progress() as step:
         for name in _core.database_groups(options.file):
             step(f"checking {name}")
-            b = _core.Basis(options.file, name)
+            try:
+                b = _core.Basis(options.file, name)
+            except FormatError as error:
+                faults.append(name)
+                lines.append(f"{printable(str(error))}  FAILED")
+                continue
             errors = _core.verify(b)
             agrees = (
                 name.removesuffix("_np8") == f"basis_{b.statistics.lower()}-mp-Lambda{b.Lambda!r}"

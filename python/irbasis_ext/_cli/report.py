@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import FitResult
 from .._reading.data import Array, Data
-from .terminal import printable
+from .._text import printable
 
 Report = dict[str, Any]
 

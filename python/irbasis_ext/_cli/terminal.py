@@ -12,16 +12,12 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from .. import _core
+from .._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     Commands = argparse._SubParsersAction[argparse.ArgumentParser]
-
-
-def printable(text: str) -> str:
-    """`text` on one line, with no control character for a terminal to act on."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from .._errors import ArgumentError
-from .._hdf5 import Kind, as_format_error, classify
+from .._hdf5 import Kind, as_format_error, classify, open_file
 from . import limits
 from .data import Array, Data, Settings
 from .numpy_files import numeric
@@ -180,7 +180,7 @@ def components_in(path: str, settings: Settings) -> list[Data]:
     archive = Archive(settings)
     with (
         as_format_error(f"{path}: cannot be read as HDF5; it is damaged or truncated"),
-        h5py.File(path, "r") as file,
+        open_file(path, "r") as file,
     ):
         components = [
             one

@@ -8,9 +8,9 @@
 
 #include "../core/checks.hpp"
 #include "../core/statistics.hpp"
+#include "../piecewise/zeros.hpp"
 #include "basis_data.hpp"
 #include "functions.hpp"
-#include "zeros.hpp"
 
 namespace irbasis {
 
@@ -36,7 +36,7 @@ class basis {
   explicit basis(detail::shared_data data) : data_(std::move(data)) {}
 
   /// "F" for the logistic kernel, "B" for the regularized Bose kernel.
-  std::string statistics() const { return detail::statistics_name(data().zeta); }
+  std::string statistics() const { return detail::statistics_name(data().kernel.native_zeta()); }
   double Lambda() const { return data().Lambda; }
   /// Every l with s_l / s_0 >= eps is kept.
   double eps() const { return data().eps; }
@@ -108,7 +108,8 @@ class basis {
   /// Fills `dim()` values. Allocates only on the first use of an octave of n.
   void compute_unl_all_l(detail::whole n, complex* out) const {
     const std::int64_t index = n;
-    data().fourier[std::size_t(data().zeta)].evaluate(&index, 1, 1, {0, data().terms.size}, out, 0);
+    data().fourier[std::size_t(data().kernel.native_zeta())].evaluate(
+        &index, 1, 1, {0, data().terms.size}, out, 0);
   }
 
   /// The midpoints between neighbours among -1, the zeros of function `whichl`, and 1.
@@ -120,7 +121,7 @@ class basis {
   }
   /// The n at which |u_nl| peaks between sign changes: exactly below 1024, to 1 % above.
   std::vector<std::int64_t> sampling_points_matsubara(detail::whole whichl) const {
-    const int zeta = data().zeta;
+    const int zeta = data().kernel.native_zeta();
     const detail::matsubara_profile profile(data().fourier[std::size_t(zeta)], zeta, column(whichl),
                                             1024);
     return detail::with_negative(profile.peaks(), zeta);
@@ -185,16 +186,16 @@ inline const detail::shared_data& detail::data_of(const basis& b) {
 inline constexpr double default_eps = 1e-15;
 
 /// Computes the basis for 1e-8 <= Lambda <= 1e10 and 1e-16 <= eps < 1. Nothing is cached.
-inline basis generate(const std::string& statistics, double Lambda, double eps = default_eps) {
-  const int zeta = detail::zeta_of(statistics);
+inline basis generate(particle_statistics statistics, double Lambda, double eps = default_eps) {
+  const auto kernel = detail::kernel::native_to(statistics.zeta());
   Lambda = detail::checked_Lambda(Lambda);
-  return basis(detail::generate_data(zeta, Lambda, detail::checked_eps(eps)));
+  return basis(detail::generate_data(kernel, Lambda, detail::checked_eps(eps)));
 }
 
 /// The basis for any Lambda at eps = 1e-15: generated, unless it was in use a short while ago.
-inline basis load(const std::string& statistics, double Lambda) {
-  const int zeta = detail::zeta_of(statistics);
-  return basis(detail::cached_data(zeta, detail::checked_Lambda(Lambda), default_eps));
+inline basis load(particle_statistics statistics, double Lambda) {
+  const auto kernel = detail::kernel::native_to(statistics.zeta());
+  return basis(detail::cached_data(kernel, detail::checked_Lambda(Lambda), default_eps));
 }
 
 inline std::vector<double> sampling_points_x(const basis& b, detail::whole whichl) {

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "fourier.hpp"
-#include "generator.hpp"
+#include "../generator/generator.hpp"
+#include "../piecewise/fourier.hpp"
 
 namespace irbasis::detail {
 
@@ -20,16 +20,16 @@ struct reference_samples {
 };
 
 struct basis_data {
-  basis_data(int zeta_, double Lambda_, double eps_, expansion terms_,
+  basis_data(detail::kernel kernel_, double Lambda_, double eps_, expansion terms_,
              std::array<reference_samples, 2> samples_ = {})
-      : zeta(zeta_),
+      : kernel(kernel_),
         Lambda(Lambda_),
         eps(eps_),
         terms(std::move(terms_)),
         samples(std::move(samples_)),
         fourier{{{terms.u, 0}, {terms.u, 1}}} {}
 
-  int zeta;  // 1: the logistic kernel, 0: the regularized Bose kernel
+  detail::kernel kernel;
   double Lambda;
   double eps;
   expansion terms;
@@ -39,25 +39,25 @@ struct basis_data {
 
 using shared_data = std::shared_ptr<const basis_data>;
 
-inline shared_data generate_data(int zeta, double Lambda, double eps) {
-  return std::make_shared<const basis_data>(zeta, Lambda, eps,
-                                            generate_expansion(zeta, Lambda, eps));
+inline shared_data generate_data(kernel whole, double Lambda, double eps) {
+  return std::make_shared<const basis_data>(whole, Lambda, eps,
+                                            generate_expansion(whole, Lambda, eps));
 }
 
 /// `generate_data`, remembering the last few results up to 16 MB. A caller that finds the cache
 /// busy goes without it, so none ever waits, not even the child of a fork.
-inline shared_data cached_data(int zeta, double Lambda, double eps) {
+inline shared_data cached_data(kernel whole, double Lambda, double eps) {
   static std::mutex mutex;
-  static std::vector<shared_data> recent;
+  static auto& recent = *new std::vector<shared_data>;  // outlives threads that run on at exit
   if (const std::unique_lock<std::mutex> lock(mutex, std::try_to_lock); lock) {
     for (auto known = recent.begin(); known != recent.end(); ++known) {
-      if ((*known)->zeta == zeta && (*known)->Lambda == Lambda && (*known)->eps == eps) {
+      if ((*known)->kernel == whole && (*known)->Lambda == Lambda && (*known)->eps == eps) {
         std::rotate(recent.begin(), known, known + 1);
         return recent.front();
       }
     }
   }
-  shared_data fresh = generate_data(zeta, Lambda, eps);
+  shared_data fresh = generate_data(whole, Lambda, eps);
   if (const std::unique_lock<std::mutex> lock(mutex, std::try_to_lock); lock) {
     recent.insert(recent.begin(), fresh);
     std::size_t kept = 0;
@@ -80,7 +80,7 @@ inline shared_data data_with_function(const shared_data& data, std::size_t l) {
                                                                                         : 1.25) {
     if (Lambda > 100 * std::max(data->Lambda, 1.0))
       fail("Lambda = ", data->Lambda, " cannot have ", l, " functions; the basis is damaged");
-    guide = cached_data(data->zeta, Lambda, smallest_ratio);
+    guide = cached_data(data->kernel, Lambda, smallest_ratio);
   }
   return guide;
 }

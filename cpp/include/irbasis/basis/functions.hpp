@@ -140,7 +140,7 @@ class functions {
 inline void compute_unl(const basis_data& data, const integers& n, const integers* whichl,
                         const output& out) {
   const std::size_t size = data.terms.size;
-  const fourier_transform& transform = data.fourier[std::size_t(data.zeta)];
+  const fourier_transform& transform = data.fourier[std::size_t(data.kernel.native_zeta())];
   if (whichl == nullptr)
     return transform.evaluate(n.begin(), n.size(), 1, {0, size},
                               out.open_contiguous<complex>(concatenate(n.shape(), {size})), size);

@@ -53,10 +53,8 @@ inline basis_errors verify(const basis& b) {
     for (std::size_t l = 0; l < size; ++l) u[l] *= data.terms.s[l];
     for (std::size_t j = 0; j < v.shape()[0]; ++j) {
       const double y = data.terms.v.pieces().edges()[j];
-      const double a = data.Lambda * y;
-      const double weight = data.zeta == 1 ? 1 / (1 + std::exp(-a))
-                                           : (y == 0 ? 1 / data.Lambda : -y / std::expm1(-a));
-      const double exact = weight * std::exp(-a * t / 2);  // k(t - 1, y)
+      const double exact =  // k(t - 1, y)
+          data.kernel.at_start(y, data.Lambda) * std::exp(-data.Lambda * y * t / 2);
       raise(kernel, (detail::dot(u.data(), &v(j, 0), size) - exact) /
                         (scale * detail::norm(&v(j, 0), size) + data.terms.s[0]));
     }

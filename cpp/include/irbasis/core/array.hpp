@@ -202,4 +202,14 @@ class points {
 using reals = points<double>;
 using integers = points<std::int64_t>;
 
+namespace detail {
+
+template <class T>
+std::vector<T> as_list(const char* name, const points<T>& given) {
+  if (given.shape().size() != 1)
+    fail(name, " has shape ", given.shape(), "; it must have one axis");
+  return {given.begin(), given.end()};
+}
+
+}  // namespace detail
 }  // namespace irbasis

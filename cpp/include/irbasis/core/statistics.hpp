@@ -3,20 +3,56 @@
 
 #include <cstdint>
 #include <string>
+#include <type_traits>
 
 #include "errors.hpp"
 
-namespace irbasis::detail {
+namespace irbasis {
 
-/// The paper's zeta: 1 for fermions and 0 for bosons.
-inline int zeta_of(const std::string& statistics) {
-  std::string word = statistics;
-  for (char& c : word)
-    if (c >= 'A' && c <= 'Z') c = char(c - 'A' + 'a');
-  if (word == "f" || word == "fermion") return 1;
-  if (word == "b" || word == "boson") return 0;
-  fail("statistics = '", statistics, "' must be 'F' or 'B' (or 'fermion' or 'boson')");
-}
+/// A parameter that takes `fermion`, `boson`, or whatever converts to a string: "F", "B", "fermion"
+/// or "boson", in either case.
+class particle_statistics {
+ public:
+  /// Not given, as the empty string is. Only a parameter with a default takes that.
+  constexpr particle_statistics() = default;
+  template <class Text, std::enable_if_t<std::is_convertible_v<const Text&, std::string>, int> = 0>
+  particle_statistics(const Text& name) : zeta_(parse(name)) {}
+
+  static constexpr particle_statistics from_zeta(int zeta) noexcept {
+    particle_statistics made;
+    made.zeta_ = zeta;
+    return made;
+  }
+
+  constexpr bool is_given() const noexcept { return zeta_ >= 0; }
+  /// The paper's zeta: 1 for fermions and 0 for bosons.
+  int zeta() const {
+    if (!is_given()) refuse("");
+    return zeta_;
+  }
+
+ private:
+  [[noreturn]] static void refuse(const std::string& name) {
+    detail::fail("statistics = '", name, "' must be 'F' or 'B' (or 'fermion' or 'boson')");
+  }
+
+  static int parse(const std::string& name) {
+    std::string word = name;
+    for (char& c : word)
+      if (c >= 'A' && c <= 'Z') c = char(c - 'A' + 'a');
+    if (word == "f" || word == "fermion") return 1;
+    if (word == "b" || word == "boson") return 0;
+    if (!word.empty()) refuse(name);
+    return -1;
+  }
+
+  int zeta_ = -1;
+};
+
+inline constexpr particle_statistics fermion = particle_statistics::from_zeta(1);
+inline constexpr particle_statistics boson = particle_statistics::from_zeta(0);
+
+namespace detail {
 
 inline const char* statistics_name(int zeta) { return zeta == 1 ? "F" : "B"; }
 
@@ -33,4 +69,5 @@ inline double matsubara_frequency(std::int64_t n, int zeta, double beta) {
   return (2 * double(n) + zeta) * (pi / beta);
 }
 
-}  // namespace irbasis::detail
+}  // namespace detail
+}  // namespace irbasis

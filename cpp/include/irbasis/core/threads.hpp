@@ -4,34 +4,15 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cstdlib>
 #include <exception>
 #include <functional>
 #include <system_error>
 #include <thread>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
+#include "thread_count.hpp"
 
-namespace irbasis {
-
-/// `IRBASIS_NUM_THREADS`, else `OMP_NUM_THREADS`, else the cores that the process may use.
-inline int num_threads() {
-  for (const char* name : {"IRBASIS_NUM_THREADS", "OMP_NUM_THREADS"}) {
-    const char* text = std::getenv(name);
-    const long count = text != nullptr ? std::strtol(text, nullptr, 10) : 0;
-    if (count > 0) return int(std::min(count, 1024L));
-  }
-#ifdef CPU_COUNT
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
-#endif
-  return int(std::max(1U, std::thread::hardware_concurrency()));
-}
-
-namespace detail {
+namespace irbasis::detail {
 
 /// A host language may set this to a function that throws when its user has asked to stop.
 inline std::atomic<void (*)()> interrupt_check{nullptr};
@@ -123,5 +104,4 @@ void for_blocks(std::size_t count, std::size_t block, double nanoseconds_each, c
             });
 }
 
-}  // namespace detail
-}  // namespace irbasis
+}  // namespace irbasis::detail

@@ -297,7 +297,7 @@ inline fit_result fit(const finite_temp_basis& basis, const input& values,
 }
 
 /// A round wmax that holds the spectrum of every component, chosen by the evidence.
-inline double suggest_wmax(const std::string& statistics, double beta, const input& values,
+inline double suggest_wmax(particle_statistics statistics, double beta, const input& values,
                            const fit_options& options) {
   constexpr double first_Lambda = 8;
   const finite_temp_basis first(statistics, beta,

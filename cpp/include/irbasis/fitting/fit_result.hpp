@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "../physics/finite_temp_basis.hpp"
+#include "../thermal/finite_temp_basis.hpp"
 #include "evidence.hpp"
 
 namespace irbasis {

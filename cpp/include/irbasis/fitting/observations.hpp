@@ -9,7 +9,7 @@
 
 #include "../core/strided.hpp"
 #include "../numeric/matrix.hpp"
-#include "../physics/physical_functions.hpp"
+#include "../thermal/physical_functions.hpp"
 
 namespace irbasis {
 

@@ -8,7 +8,7 @@
 #include "../core/lazy.hpp"
 #include "../numeric/legendre.hpp"
 #include "../numeric/qr.hpp"
-#include "../physics/physical_functions.hpp"
+#include "../thermal/physical_functions.hpp"
 
 namespace irbasis::detail {
 

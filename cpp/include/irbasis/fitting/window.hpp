@@ -13,7 +13,8 @@ namespace irbasis::detail {
 /// The same functions in a window four times as wide, or as wide as there is.
 inline physical_functions widened(physical_functions functions) {
   const double Lambda = std::min(4 * functions.data->Lambda, limits::max_Lambda);
-  functions.data = cached_data(functions.data->zeta, Lambda, std::clamp(functions.eps, 1e-15, 0.1));
+  functions.data =
+      cached_data(functions.data->kernel, Lambda, std::clamp(functions.eps, 1e-15, 0.1));
   functions.wmax = Lambda / functions.beta;
   functions.plain = functions.data->terms.size;
   return functions;

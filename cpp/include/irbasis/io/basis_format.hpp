@@ -11,7 +11,8 @@
 
 #include "../basis/basis.hpp"
 #include "../numeric/legendre.hpp"
-#include "store.hpp"
+#include "../store/checksums.hpp"
+#include "../store/store.hpp"
 
 namespace irbasis::detail {
 
@@ -153,8 +154,38 @@ inline basis read_basis(const group_reader& group) {
   }
   std::array<reference_samples, 2> samples{read_samples(group.group("ulx"), terms.size),
                                            read_samples(group.group("vly"), terms.size)};
-  return basis(
-      std::make_shared<const basis_data>(zeta, Lambda, eps, std::move(terms), std::move(samples)));
+  return basis(std::make_shared<const basis_data>(kernel::native_to(zeta), Lambda, eps,
+                                                  std::move(terms), std::move(samples)));
+}
+
+/// What a basis without checksums shows of a zeroed sector: a function that vanishes on a whole
+/// piece, or is not normalised. The published databases are normalised to 1e-8.
+inline void require_intact(const group_reader& group, const basis& b) {
+  const expansion& terms = data_of(b)->terms;
+  for (const auto& [name, family] :
+       {std::pair("ulx/data", &terms.u), std::pair("vly/data", &terms.v)}) {
+    const matrix& table = family->coefficients();
+    std::vector<double> squares(table.columns());
+    for (std::size_t top = 0; top < table.rows(); top += order) {
+      for (std::size_t l = 0; l < table.columns(); ++l) {
+        double square = 0;
+        for (std::size_t k = top; k < top + order; ++k) square += 2 * table(k, l) * table(k, l);
+        if (square == 0)
+          group.refuse(name, "is zero on a whole section for l = ", l, "; the file is damaged");
+        squares[l] += square;
+      }
+    }
+    for (std::size_t l = 0; l < table.columns(); ++l)
+      if (std::abs(squares[l] - 1) > 1e-4)
+        group.refuse(name, "gives l = ", l, " a squared norm of ", squares[l],
+                     "; the file is damaged");
+  }
+}
+
+inline basis read_basis_in_file(const group_reader& group) {
+  basis found = read_basis(group);
+  if (!group.has(checksums_name)) require_intact(group, found);
+  return found;
 }
 
 inline void write_family(const group_writer& group, const functions& all) {
@@ -186,7 +217,7 @@ inline void write(const group_writer& group, const basis& b) {
   group.count("info/format_version", database_version);
   group.number("info/Lambda", data.Lambda);
   group.number("info/eps", data.eps);
-  group.count("info/statistics", std::size_t(data.zeta));
+  group.count("info/statistics", std::size_t(data.kernel.native_zeta()));
   group.count("info/dim", data.terms.size);
   group.count("info/spare", spare.size());
   group.numbers("sl", b.sl());

@@ -5,10 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "../store/checksums.hpp"
+#include "../store/file_update.hpp"
+#include "../store/memory_store.hpp"
+#include "../store/store.hpp"
 #include "basis_format.hpp"
-#include "file_update.hpp"
-#include "memory_store.hpp"
-#include "store.hpp"
 
 namespace irbasis::detail {
 
@@ -28,6 +29,17 @@ class stored_file {
   }
 
   group_reader root() const { return {*store_, name_}; }
+
+  /// `read(group)`, checked against the group's checksums.
+  template <class Read>
+  auto read(const std::string& path, const Read& read) const {
+    return read_checked(*store_, name_, path, read);
+  }
+
+  /// For a file that is about to be replaced.
+  void require_no_writer() const {
+    if (store_->has_other_writer()) fail_open_elsewhere(name_);
+  }
 
   /// The groups that are named as bases.
   std::vector<std::string> basis_groups() const {
@@ -50,7 +62,7 @@ class stored_file {
     for (const char c : prefix)
       if (c != '/' || (!path.empty() && path.back() != '/')) path += c;
     if (!path.empty() && path.back() == '/') path.pop_back();
-    return read_basis(root().group(path));
+    return read(path, read_basis_in_file);
   }
 
   basis load(int zeta, double Lambda) const {
@@ -66,7 +78,7 @@ class stored_file {
            ". Leave out the file to generate the basis");
     }
     basis found = read_group(name);
-    if (found.Lambda() != Lambda || data_of(found)->zeta != zeta)
+    if (found.Lambda() != Lambda || data_of(found)->kernel.native_zeta() != zeta)
       root().refuse(name + "/info", "gives statistics = '", found.statistics(),
                     "' and Lambda = ", found.Lambda(), ", but the name of the group says '",
                     statistics_name(zeta), "' and ", Lambda);
@@ -79,25 +91,29 @@ class stored_file {
 };
 
 /// `load` of the public interface: with no file name it generates.
-inline basis load_with(const store_opener& open, const std::string& statistics, double Lambda,
+inline basis load_with(const store_opener& open, particle_statistics statistics, double Lambda,
                        const std::string& file_name) {
   if (file_name.empty()) return load(statistics, Lambda);
-  const int zeta = zeta_of(statistics);
+  const int zeta = statistics.zeta();
   Lambda = checked_Lambda(Lambda);
   return stored_file(open, file_name).load(zeta, Lambda);
 }
 
-/// Writes `contents` through `update`: beside what the file holds if `keep`, less the group `drop`.
-inline void commit_store(const store_opener& open, file_update& update,
-                         const std::string& file_name, const memory_store& contents, bool keep,
-                         const std::string& drop = "") {
+/// Writes `contents`, which lie in `group`, through `update`. They replace that group, and all else
+/// in the file is kept.
+inline void commit_group(const store_opener& open, file_update& update,
+                         const std::string& file_name, memory_store& contents,
+                         const std::string& group) {
+  const bool keep = update.has_contents();
+  if (keep) stored_file(open, file_name).require_no_writer();
+  add_checksums(contents, group);
   std::size_t room = 0;
   for (const auto& [path, data] : contents.datasets())
     room += 4096 + sizeof(double) * data.values.size() + data.text.size();
   update.begin(keep, room);
   const std::unique_ptr<store> target =
       open(update.temporary(), keep ? open_mode::update : open_mode::create, file_name);
-  if (!drop.empty()) target->remove(drop);
+  if (group_reader(*target, file_name).has(group)) target->remove(group);
   for (const auto& [path, data] : contents.datasets()) target->write(path, data);
   target->close();
   update.commit();
@@ -105,15 +121,12 @@ inline void commit_store(const store_opener& open, file_update& update,
 
 inline void save_with(const store_opener& open, const basis& b, const std::string& file_name,
                       bool overwrite) {
-  const int zeta = data_of(b)->zeta;
+  const int zeta = data_of(b)->kernel.native_zeta();
   const std::string name = group_name(zeta, b.Lambda());
   file_update update(file_name);
-  const bool keep = update.has_contents();
-  bool taken = false;
-  if (keep) {
+  if (update.has_contents() && !overwrite) {
     const stored_file old(open, file_name);
-    taken = old.root().has(name);
-    if (taken && !overwrite) {
+    if (old.root().has(name)) {
       const int dim = old.load(zeta, b.Lambda()).dim();
       if (dim == b.dim()) return;
       fail(file_name, " already holds ", name, " with dim = ", dim,
@@ -122,7 +135,7 @@ inline void save_with(const store_opener& open, const basis& b, const std::strin
   }
   memory_store contents;
   write(group_writer(contents, name), b);
-  commit_store(open, update, file_name, contents, keep, taken ? name : "");
+  commit_group(open, update, file_name, contents, name);
 }
 
 }  // namespace irbasis::detail

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "../store/hdf5_store.hpp"
 #include "database.hpp"
-#include "hdf5_store.hpp"
 
 namespace irbasis {
 
@@ -17,7 +17,7 @@ detail::shared_data detail::read_named_group(const std::string& file_name,
 
 /// The basis with exactly this Lambda, from a database of irbasis 1.x, 2.x or ours.
 template <class Unused = void>
-basis load(const std::string& statistics, double Lambda, const std::string& file_name) {
+basis load(particle_statistics statistics, double Lambda, const std::string& file_name) {
   return detail::load_with(detail::hdf5_opener<Unused>(), statistics, Lambda, file_name);
 }
 

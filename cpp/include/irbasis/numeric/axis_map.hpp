@@ -76,14 +76,17 @@ class axis_map {
   axis_map(const char* name, const char* unit, std::size_t size, result kind, builder build)
       : name_(name), unit_(unit), size_(size), kind_(kind), build_(std::move(build)) {}
 
+  result kind() const noexcept { return kind_; }
+  std::size_t columns() const noexcept { return size_; }
+  std::size_t rows() const { return program_for(false).output()[0].size(); }
+
   /// With `drop_axis`, a map to a single value leaves no axis behind.
   void apply(const input& values, const output& out, int axis, bool drop_axis = false) const {
     const std::size_t along = checked_axis(name_, values->shape, axis, size_, unit_);
     // To a real map, complex data are real data with one more axis.
     const bool splits = kind_ == result::real && values->is_complex;
     const bool is_complex = values->is_complex && !splits;
-    const row_program& program =
-        programs_[is_complex ? 1 : 0].get([&] { return row_program(size_, is_complex, build_); });
+    const row_program& program = program_for(is_complex);
     const shape_type inner = drop_axis ? shape_type{} : shape_type{program.output()[0].size()};
     const strided<double> target = out.open(replace_axis(values->shape, along, inner),
                                             splits || kind_ == result::always_complex);
@@ -95,6 +98,11 @@ class axis_map {
   }
 
  private:
+  const row_program& program_for(bool is_complex) const {
+    return programs_[is_complex ? 1 : 0].get(
+        [&] { return row_program(size_, is_complex, build_); });
+  }
+
   const char* name_;
   const char* unit_;
   std::size_t size_;

@@ -47,7 +47,8 @@ inline quadrature make_gauss_legendre(std::size_t count) {
 
 template <std::size_t Count>
 const quadrature& gauss_legendre() {
-  static const quadrature rule = make_gauss_legendre(Count);
+  // Never destroyed, since a detached thread may still be at work when the program exits.
+  static const quadrature& rule = *new quadrature(make_gauss_legendre(Count));
   return rule;
 }
 

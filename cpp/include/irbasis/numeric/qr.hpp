@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "../core/threads.hpp"
 #include "matrix.hpp"
 #include "product.hpp"
 #include "simd.hpp"
@@ -14,6 +15,8 @@ namespace irbasis::detail {
 
 /// Rows that are absorbed at a time.
 inline constexpr std::size_t qr_block = 32;
+/// Rows or columns that are worth a look at whether the user has asked to stop.
+inline constexpr std::size_t long_run = 32 * qr_block;
 
 /// Rows of `block` -= v w^T, for columns [left, width).
 struct rank_one_kernel {
@@ -80,6 +83,7 @@ class streaming_qr {
 
   void add(const matrix_view& rows) {
     for (std::size_t top = 0; top < rows.rows; top += qr_block) {
+      if (top % long_run == long_run - qr_block) poll_interrupt();
       const std::size_t height = std::min(qr_block, rows.rows - top);
       block_.paste(rows.block(top, 0, height, rows.columns), 0, 0);
       dispatch<absorb_kernel>(&r_, &block_, height, work_.row(0));
@@ -112,6 +116,7 @@ inline void solve_triangular(const matrix& r, matrix& b, bool transposed) {
   const std::size_t n = r.rows();
   std::vector<double> factors(n);
   for (std::size_t step = 0; step < n; ++step) {
+    if (b.columns() >= long_run) poll_interrupt();
     const std::size_t k = transposed ? step : n - 1 - step;
     const std::size_t first = transposed ? 0 : k;
     const double inverse = 1 / r(k, k);

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "../core/errors.hpp"
+#include "../core/threads.hpp"
 #include "matrix.hpp"
 #include "product.hpp"
 
@@ -49,6 +50,7 @@ class row_program {
   row_list product(const matrix_view& a, const row_list& sources) {
     step next{factors_.size(), sources_.size(), a.rows, 0, rows_};
     for (std::size_t k = 0; k < a.columns; ++k) {
+      if (k % 1024 == 1023) poll_interrupt();
       if (sources[k] == zero_row) continue;
       sources_.push_back(sources[k]);
       for (std::size_t i = 0; i < a.rows; ++i) factors_.push_back(a(i, k));

@@ -6,7 +6,7 @@
 
 #include "../core/strided.hpp"
 #include "../core/threads.hpp"
-#include "../numeric/small_complex.hpp"
+#include "small_complex.hpp"
 
 namespace irbasis::detail {
 

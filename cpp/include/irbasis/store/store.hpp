@@ -43,6 +43,8 @@ class store {
   /// Makes the groups on the way.
   virtual void write(const std::string& path, const dataset& contents) = 0;
   virtual void remove(const std::string& path) = 0;
+  /// Whether the program has the same file open for writing, through the same library.
+  virtual bool has_other_writer() { return false; }
   /// Reports what a destructor could not.
   virtual void close() {}
 };

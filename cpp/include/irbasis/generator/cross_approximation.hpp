@@ -17,8 +17,8 @@
 #include "../numeric/double_double.hpp"
 #include "../numeric/legendre.hpp"
 #include "../numeric/matrix.hpp"
-#include "kernel.hpp"
-#include "piecewise.hpp"
+#include "../piecewise/piecewise.hpp"
+#include "half_kernel.hpp"
 
 namespace irbasis::detail {
 
@@ -71,7 +71,7 @@ inline pivots choose_pivots(const half_kernel& kernel, const std::vector<double>
   std::vector<double> indices;
   // The pivots use up every low integer, so none of those may be skipped.
   const auto step = [](std::uint64_t n) { return n < 64 ? 1 : n / 24; };
-  for (std::uint64_t n = kernel.zeta == 0 && kernel.odd ? 1 : 0;
+  for (std::uint64_t n = kernel.zeta() == 0 && kernel.odd ? 1 : 0;
        double(n) < 2000 * (kernel.Lambda + 2); n += step(n)) {
     indices.push_back(double(n));
     rows.node.push_back(kernel.omega(double(n)));

@@ -10,8 +10,8 @@
 
 #include "../numeric/jacobi.hpp"
 #include "../numeric/least_squares.hpp"
-#include "physical_functions.hpp"
-#include "series.hpp"
+#include "../thermal/physical_functions.hpp"
+#include "../thermal/series.hpp"
 
 namespace irbasis::detail {
 
@@ -53,9 +53,11 @@ class sampling_matrix {
                         part.functions.size(), " functions of one parity)"),
              "; add points, or use fit(basis, values, ...), which regularises");
       part.values = matrix(part.points.size(), part.functions.size());
-      for (std::size_t i = 0; i < part.points.size(); ++i)
+      for (std::size_t i = 0; i < part.points.size(); ++i) {
+        if ((i + 1) % long_run == 0) poll_interrupt();
         for (std::size_t j = 0; j < part.functions.size(); ++j)
           part.values(i, j) = values(part.points[i], part.functions[j]);
+      }
       factor(functions, part);
     }
   }

@@ -78,7 +78,10 @@ struct physical_functions {
   std::vector<augmentation> extras;
 
   std::size_t size() const noexcept { return extras.size() + plain; }
-  bool is_logistic() const noexcept { return data->zeta == 1; }
+  bool is_logistic() const noexcept { return data->kernel.is_logistic(); }
+  double spectral_weight(double omega) const {
+    return data->kernel.spectral_weight(zeta, omega, beta);
+  }
   bool has(augmentation kind) const {
     return std::find(extras.begin(), extras.end(), kind) != extras.end();
   }

@@ -8,8 +8,8 @@
 
 #include "../core/checks.hpp"
 #include "../core/strided.hpp"
-#include "../numeric/small_complex.hpp"
 #include "orbitals.hpp"
+#include "small_complex.hpp"
 
 namespace irbasis::detail {
 

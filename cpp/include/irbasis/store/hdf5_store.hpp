@@ -8,10 +8,17 @@
 #include <vector>
 
 #include "store.hpp"
+#include "system_files.hpp"
 
 #if !defined(IRBASIS_NO_HDF5) && __has_include(<hdf5.h>)
+#if __has_include(<H5pubconf.h>)
+#include <H5pubconf.h>
+#endif
+// A parallel build of HDF5 includes <mpi.h>, which a serial compiler may not find.
+#if !defined(H5_HAVE_PARALLEL) || __has_include(<mpi.h>)
 #define IRBASIS_HAS_HDF5 1
 #include <hdf5.h>
+#endif
 #endif
 
 namespace irbasis::detail {
@@ -155,6 +162,11 @@ class hdf5_store : public store {
     checked(H5Ldelete(file_, path.c_str(), H5P_DEFAULT), path);
   }
 
+  bool has_other_writer() override {
+    unsigned intent = 0;  // HDF5 shares one open file among all who ask for it
+    return H5Fget_intent(file_, &intent) >= 0 && (intent & H5F_ACC_RDWR) != 0;
+  }
+
   void close() override {
     if (H5Fflush(file_, H5F_SCOPE_LOCAL) < 0 || !file_.close())
       fail<file_error>(name_, ": cannot be written");
@@ -162,10 +174,13 @@ class hdf5_store : public store {
 
  private:
   static hid_t open(const std::string& path, open_mode mode) {
+    const hdf5_handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
+    if (probe_flock(path) == flock_result::unavailable) H5Pset_file_locking(access, false, true);
+#endif
     if (mode == open_mode::create)
-      return H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
-    return H5Fopen(path.c_str(), mode == open_mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR,
-                   H5P_DEFAULT);
+      return H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    return H5Fopen(path.c_str(), mode == open_mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access);
   }
 
   template <class Status>
@@ -189,9 +204,10 @@ store_opener hdf5_opener() {
     return std::make_unique<hdf5_store>(path, mode, name);
   };
 #else
-  static_assert(sizeof(Unused*) == 0,
-                "files need HDF5: link the CMake target irbasis_ext::hdf5, or add the output of "
-                "`pkg-config --cflags --libs hdf5` to the command line");
+  static_assert(
+      sizeof(Unused*) == 0,
+      "files need HDF5: link the CMake target irbasis_ext::hdf5, or add the output of "
+      "`pkg-config --cflags --libs hdf5` to the command line. A parallel HDF5 also needs <mpi.h>");
   return {};
 #endif
 }

@@ -6,9 +6,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "../basis/zeros.hpp"
 #include "../numeric/ordering.hpp"
-#include "physical_functions.hpp"
+#include "../piecewise/zeros.hpp"
+#include "../thermal/physical_functions.hpp"
 #include "sampling_matrix.hpp"
 
 namespace irbasis::detail {

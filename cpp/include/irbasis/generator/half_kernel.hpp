@@ -3,6 +3,7 @@
 
 #include "../core/floating_point.hpp"
 #include "../numeric/double_double.hpp"
+#include "kernel.hpp"
 
 namespace irbasis::detail {
 
@@ -15,19 +16,23 @@ namespace irbasis::detail {
 ///
 ///     row_factor(omega) y^power / (omega^2 + y^2) times a constant, with omega = 2 Omega / Lambda.
 struct half_kernel {
-  int zeta;  // 1: logistic, 0: regularized Bose
+  kernel whole;
   bool odd;
   double Lambda;
 
-  int power() const { return odd ? 1 : 2 - 2 * zeta; }
+  int zeta() const { return whole.native_zeta(); }
+  int power() const { return odd ? 1 : 2 - 2 * zeta(); }
   double column_factor(double y) const { return power() == 0 ? 1 : power() == 1 ? y : y * y; }
-  double omega(double n) const { return (2 * n + zeta) * pi / Lambda; }
-  double row_factor(double omega) const { return power() == 2 || (odd && zeta == 1) ? 1 : omega; }
+  double omega(double n) const { return (2 * n + zeta()) * pi / Lambda; }
+  double row_factor(double omega) const {
+    return power() == 2 || (odd && whole.is_logistic()) ? 1 : omega;
+  }
 
   template <class Isa>
   IRBASIS_INLINE double_double<Isa> precise_omega(double n) const {
     using number = double_double<Isa>;
-    return number::constant(2 * n + zeta) * number::constant(pi, pi_low) / number::constant(Lambda);
+    return number::constant(2 * n + zeta()) * number::constant(pi, pi_low) /
+           number::constant(Lambda);
   }
 };
 
@@ -45,7 +50,7 @@ class kernel_column {
     single.start(rate_, reach_);
     const number square = single.exp() * single.exp();
     const number norm =
-        kernel.zeta == 1
+        kernel.whole.is_logistic()
             ? number::constant(1) / (number::constant(1) + square)
             : number::constant(-y) / (single.expm1() * (single.expm1() + number::constant(2)));
     near_ = kernel.odd ? -norm : norm;

@@ -16,8 +16,8 @@
 #include "../numeric/legendre.hpp"
 #include "../numeric/product.hpp"
 #include "../numeric/qr.hpp"
+#include "../piecewise/piecewise.hpp"
 #include "cross_approximation.hpp"
-#include "piecewise.hpp"
 
 namespace irbasis::detail {
 
@@ -138,14 +138,14 @@ inline void drop_rounding(matrix& table) {
 }
 
 /// The terms with s_l / s_0 >= eps, and up to four spare ones within a factor 1000 of that.
-inline expansion generate_expansion(int zeta, double Lambda, double eps) {
+inline expansion generate_expansion(kernel whole, double Lambda, double eps) {
   const std::array<std::vector<double>, 2> edges{graded_edges(4 / Lambda), frequency_edges(Lambda)};
   // What the cross approximation leaves out changes function l by its size over s_l.
   const double tolerance = std::max(1e-14 * eps, 1e-32);
   std::array<half_expansion, 2> halves;
   const double nanoseconds = 2 * std::pow(double(edges[0].size()) * std::log10(tolerance), 2);
   run_tasks(2, threads_for(2, nanoseconds), [&](std::size_t parity, std::size_t /*thread*/) {
-    halves[parity] = decompose({zeta, parity == 1, Lambda}, edges, tolerance);
+    halves[parity] = decompose({whole, parity == 1, Lambda}, edges, tolerance);
   });
 
   // Neighbours can be equal in double precision, so the parities alternate by rule, not by size.

@@ -78,11 +78,22 @@ inline std::uint64_t word_at(std::string_view bytes, std::size_t offset) {
 }
 
 /// FNV-1a over words, with a rotation so that high bits reach the low ones.
+class running_checksum {
+ public:
+  void add(std::uint64_t word) noexcept {
+    sum_ = ((sum_ << 29 | sum_ >> 35) ^ word) * 0x100000001b3;
+  }
+  std::uint64_t value() const noexcept { return sum_; }
+
+ private:
+  std::uint64_t sum_ = 0xcbf29ce484222325;
+};
+
 inline std::uint64_t checksum(std::string_view bytes) {
-  std::uint64_t sum = 0xcbf29ce484222325;
+  running_checksum sum;
   for (std::size_t offset = 0; offset + 8 <= bytes.size(); offset += 8)
-    sum = ((sum << 29 | sum >> 35) ^ word_at(bytes, offset)) * 0x100000001b3;
-  return sum;
+    sum.add(word_at(bytes, offset));
+  return sum.value();
 }
 
 inline std::string encode(const memory_store& source) {
