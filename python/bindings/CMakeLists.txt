@@ -1,8 +1,14 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
+set(stub "${CMAKE_CURRENT_SOURCE_DIR}/../irbasis_ext/_core.pyi")
+add_custom_command(OUTPUT docstrings.inc DEPENDS make_docstrings.py "${stub}" VERBATIM
+  COMMAND Python::Interpreter "${CMAKE_CURRENT_SOURCE_DIR}/make_docstrings.py" "${stub}" docstrings.inc)
+
 pybind11_add_module(_core NO_EXTRAS
-  module.cpp basis.cpp finite_temp_basis.cpp fit.cpp files.cpp mesh.cpp sampling.cpp)
+  basis.cpp thermal.cpp fitting.cpp io.cpp sampling.cpp manybody.cpp module.cpp docstrings.cpp
+  "${CMAKE_CURRENT_BINARY_DIR}/docstrings.inc")
+target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(_core PRIVATE irbasis_ext::irbasis_ext)
 # Files go through h5py, so that two HDF5 libraries never meet in a process.
 target_compile_definitions(_core PRIVATE IRBASIS_NO_HDF5)

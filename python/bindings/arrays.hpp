@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "interpreter.hpp"
 #include "irbasis.hpp"
 
 namespace bindings {
@@ -210,6 +211,15 @@ inline held_input data(const char* name, py::handle object) {
                                       : held_input(contiguous<double>(values));
 }
 
+/// None is a self-energy of zero.
+inline held_input data_or_zero(const char* name, py::handle object) {
+  return object.is_none() ? data(name, py::float_(0.0)) : data(name, object);
+}
+
+inline std::optional<double> optional_real(const char* name, py::handle object) {
+  return object.is_none() ? std::nullopt : std::optional<double>(real(name, object));
+}
+
 inline ir::optional_values optional_data(const char* name, py::handle object) {
   return object.is_none() ? ir::optional_values() : ir::optional_values(data(name, object));
 }
@@ -233,7 +243,7 @@ class result {
   ir::output output() {
     return ir::output([this](const ir::shape_type& shape, bool is_complex) {
       if (!is_given_) {
-        const py::gil_scoped_acquire locked;
+        const gil_held locked;
         py::array values = is_complex ? py::array(py::array_t<complex>(shape))
                                       : py::array(py::array_t<double>(shape));
         layout_ = layout_of(values, static_cast<double*>(values.mutable_data()));
@@ -254,19 +264,17 @@ class result {
   ir::detail::strided<double> layout_;
 };
 
-/// `call()` without the GIL. All arguments must have been converted before.
-template <class Call>
-auto unlocked(const Call& call) {
-  const py::gil_scoped_release released;
-  return call();
-}
-
 /// The array that `fill(output)` writes without the GIL.
 inline py::object computed(const std::function<void(const ir::output&)>& fill,
                            py::handle out = py::none()) {
   result values(out);
   unlocked([&] { fill(values.output()); });
   return values.take();
+}
+
+template <class T>
+py::array_t<T> to_numpy(const ir::array<T>& values) {
+  return py::array_t<T>(values.shape(), values.data());
 }
 
 template <class T>

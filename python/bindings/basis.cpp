@@ -55,57 +55,39 @@ void bind_side(py::class_<ir::basis>& type, side which) {
       [which](const ir::basis& b, py::handle l, py::handle at) {
         return values_of(b, which, l, at, 0);
       },
-      "l"_a, point,
-      (f + "(l, " + x +
-       ")\n\nThe functions on [-1, 1]. l and the points broadcast; l=None gives every l, as the "
-       "last axis.")
-          .c_str());
+      "l"_a, point);
   type.def(
       (f + "_all_l").c_str(),
       [which](const ir::basis& b, py::handle at) { return values_of(b, which, py::none(), at, 0); },
-      point, (f + "_all_l(" + x + ")\n\nEvery l, as the last axis.").c_str());
+      point);
   type.def(("sampling_points_" + x).c_str(),
            [is_u](const ir::basis& b, py::handle whichl) {
              const std::int64_t l = integer("whichl", whichl);
              return to_numpy(is_u ? b.sampling_points_x(l) : b.sampling_points_y(l));
            },
-           "whichl"_a,
-           ("sampling_points_" + x +
-            "(whichl)\n\nThe midpoints between neighbours among -1, the zeros of function whichl, "
-            "and 1.")
-               .c_str());
+           "whichl"_a);
   type.def(("num_sections_" + x).c_str(),
-           [edges](const ir::basis& b) { return edges(b).size() - 1; },
-           "The number of polynomial pieces on [-1, 1].");
+           [edges](const ir::basis& b) { return edges(b).size() - 1; });
   type.def_property_readonly(("section_edges_" + x).c_str(),
-                             [edges](const ir::basis& b) { return to_numpy(edges(b)); },
-                             "The edges of the pieces, from -1 to 1.");
+                             [edges](const ir::basis& b) { return to_numpy(edges(b)); });
   type.def(("section_edge_" + x).c_str(),
            [edges](const ir::basis& b, py::handle i) {
              const std::vector<double> all = edges(b);
              return all[ir::detail::checked_index("i", integer("i", i), all.size())];
            },
-           "i"_a, "One of the edges from -1 to 1.");
+           "i"_a);
   for (const std::string prefix : {"", "_"}) {  // irbasis has had both spellings
-    type.def(
-        ir::detail::join(prefix, "check_", f).c_str(),
-        [is_u](const ir::basis& b) { return rows_to_numpy(is_u ? b.check_ulx() : b.check_vly()); },
-        "Rows of 1-based l, position and scaled error, against the samples stored in a database.");
-    type.def(
-        ir::detail::join(prefix, "get_d_", f, "_ref").c_str(),
-        [is_u](const ir::basis& b) {
-          return rows_to_numpy(is_u ? b.get_d_ulx_ref() : b.get_d_vly_ref());
-        },
-        "The stored samples: rows of 1-based l, position, order of derivative and value.");
+    type.def(ir::detail::join(prefix, "check_", f).c_str(), [is_u](const ir::basis& b) {
+      return rows_to_numpy(is_u ? b.check_ulx() : b.check_vly());
+    });
+    type.def(ir::detail::join(prefix, "get_d_", f, "_ref").c_str(), [is_u](const ir::basis& b) {
+      return rows_to_numpy(is_u ? b.get_d_ulx_ref() : b.get_d_vly_ref());
+    });
   }
 }
 
 void bind_class(py::module_& module) {
-  auto type =
-      public_class<ir::basis>(module, "Basis",
-                              "Basis(file_name, prefix='')\n\nThe expansion k(x, y) = sum_l s_l "
-                              "u_l(x) v_l(y) on [-1, 1]^2. Get one from load or\n"
-                              "generate; the constructor reads the group `prefix` of a database.");
+  auto type = immutable_class<ir::basis>(module, "Basis");
   lend_to_cython(type, IRBASIS_BASIS_CAPSULE);
   bind_side(type, side::u);
   bind_side(type, side::v);
@@ -116,11 +98,10 @@ void bind_class(py::module_& module) {
                  [&] { return ir::detail::stored_file(h5py_opener(), file).read_group(group); });
            }),
            "file_name"_a, "prefix"_a = "")
-      .def_property_readonly("statistics", &ir::basis::statistics,
-                             "'F' (logistic kernel) or 'B' (regularized Bose kernel).")
-      .def_property_readonly("Lambda", &ir::basis::Lambda, "The cutoff, beta * wmax.")
-      .def_property_readonly("eps", &ir::basis::eps, "Every l with s_l / s_0 >= eps is kept.")
-      .def("dim", &ir::basis::dim, "dim()\n\nThe number of functions.")
+      .def_property_readonly("statistics", &ir::basis::statistics)
+      .def_property_readonly("Lambda", &ir::basis::Lambda)
+      .def_property_readonly("eps", &ir::basis::eps)
+      .def("dim", &ir::basis::dim)
       .def(
           "sl",
           [](const ir::basis& b, py::handle l) -> py::object {
@@ -131,22 +112,20 @@ void bind_class(py::module_& module) {
               for (const std::int64_t index : indices) *next++ = b.sl(index);
             });
           },
-          "l"_a = py::none(), "sl(l=None)\n\nThe singular values: all, or those that l picks.")
+          "l"_a = py::none())
       .def(
           "d_ulx",
           [](const ir::basis& b, py::handle l, py::handle x, py::handle order,
              py::handle /*section*/) {
             return values_of(b, side::u, l, x, integer("order", order));
           },
-          "l"_a, "x"_a, "order"_a, "section"_a = py::none(),
-          "d_ulx(l, x, order, section=None)\n\nA derivative of u_l. As in irbasis 2, x alone "
-          "decides the section.")
+          "l"_a, "x"_a, "order"_a, "section"_a = py::none())
       .def(
           "d_vly",
           [](const ir::basis& b, py::handle l, py::handle y, py::handle order) {
             return values_of(b, side::v, l, y, integer("order", order));
           },
-          "l"_a, "y"_a, "order"_a, "d_vly(l, y, order)\n\nA derivative of v_l.")
+          "l"_a, "y"_a, "order"_a)
       .def(
           "d_ulx_all",
           [](const ir::basis& b, py::handle l, py::handle x, py::handle section) {
@@ -154,9 +133,7 @@ void bind_class(py::module_& module) {
             b.d_ulx_all(integer("l", l), real("x", x), values, integer("section", section));
             return to_numpy(values);
           },
-          "l"_a, "x"_a, "section"_a = -1,
-          "d_ulx_all(l, x, section=-1)\n\nThe derivatives of orders 0 to 15. A section of [0, 1] "
-          "other than -1 forces its polynomial.")
+          "l"_a, "x"_a, "section"_a = -1)
       .def(
           "compute_unl",
           [](const ir::basis& b, py::handle n, py::handle whichl) {
@@ -168,23 +145,20 @@ void bind_class(py::module_& module) {
                                       out);
             });
           },
-          "n"_a, "whichl"_a = py::none(),
-          "compute_unl(n, whichl=None)\n\nThe Fourier transform u_nl for any 64-bit n, with all l, "
-          "or those in whichl, as the last axis.")
+          "n"_a, "whichl"_a = py::none())
       .def(
           "sampling_points_matsubara",
           [](const ir::basis& b, py::handle whichl) {
             const std::int64_t l = integer("whichl", whichl);
             return to_numpy(unlocked([&] { return b.sampling_points_matsubara(l); }));
           },
-          "whichl"_a,
-          "sampling_points_matsubara(whichl)\n\nThe n at which |u_nl| peaks between sign changes.")
+          "whichl"_a)
       .def(
           "get_ref_ulx",
           [](const ir::basis& b, py::handle order) {
             return b.get_ref_ulx(integer("order", order));
           },
-          "order"_a, "get_ref_ulx(order)\n\nThe stored sample of a derivative of u at x = 1.")
+          "order"_a)
       .def("__repr__", [](const ir::basis& b) {
         return ir::detail::join("Basis('", b.statistics(), "', Lambda=", b.Lambda(),
                                 ", eps=", ir::detail::to_text(b.eps(), 3), ", dim=", b.dim(), ")");
@@ -202,8 +176,7 @@ void register_basis(py::module_& module) {
           object_of<ir::basis>("b", b);
           return b.attr(name)(whichl);
         },
-        "b"_a, "whichl"_a,
-        (std::string(name) + "(b, whichl)\n\nThe method of b with this name.").c_str());
+        "b"_a, "whichl"_a);
   module.def(
       "generate",
       [](py::handle statistics, py::handle Lambda, py::handle eps) {
@@ -212,39 +185,30 @@ void register_basis(py::module_& module) {
         const double accuracy = real("eps", eps);
         return unlocked([&] { return ir::generate(name, cutoff, accuracy); });
       },
-      "statistics"_a, "Lambda"_a, "eps"_a = ir::default_eps,
-      "generate(statistics, Lambda, eps=1e-15)\n\nComputes the basis for 1e-8 <= Lambda <= 1e10 "
-      "and 1e-16 <= eps < 1. Nothing is cached.");
+      "statistics"_a, "Lambda"_a, "eps"_a = ir::default_eps);
 
-  py::class_<ir::basis_errors>(module, "BasisErrors", "What verify found.")
-      .def_property_readonly("orthonormality", &ir::basis_errors::orthonormality,
-                             "The largest |<f_l, f_l'> - delta|.")
-      .def_property_readonly("kernel", &ir::basis_errors::kernel,
-                             "The largest scaled error of the rebuilt kernel.")
-      .def_property_readonly("ok", &ir::basis_errors::ok,
-                             "Both are within what the published databases reach.")
-      .def(py::pickle(
-          [](const ir::basis_errors& e) {
-            return py::make_tuple(e.orthonormality(), e.kernel(), e.ok());
-          },
-          [](const py::tuple& t) {
-            return ir::basis_errors{t[0].cast<double>(), t[1].cast<double>(), t[2].cast<bool>()};
-          }))
-      .def("__reduce__", reduce_by_state)
-      .def("__repr__",
-           [](const ir::basis_errors& e) {
-             return ir::detail::join("BasisErrors(orthonormality=", e.orthonormality(),
-                                     ", kernel=", e.kernel(), ", ok=", e.ok() ? "True" : "False",
-                                     ")");
-           })
-      .attr("__module__") = "irbasis_ext";
+  record_class<ir::basis_errors>(
+      module, "BasisErrors",
+      [](const ir::basis_errors& e) -> py::tuple {
+        return py::make_tuple(e.orthonormality(), e.kernel(), e.ok());
+      },
+      [](const py::tuple& t) {
+        return ir::basis_errors{t[0].cast<double>(), t[1].cast<double>(), t[2].cast<bool>()};
+      })
+      .def_property_readonly("orthonormality", &ir::basis_errors::orthonormality)
+      .def_property_readonly("kernel", &ir::basis_errors::kernel)
+      .def_property_readonly("ok", &ir::basis_errors::ok)
+      .def("__repr__", [](const ir::basis_errors& e) {
+        return ir::detail::join("BasisErrors(orthonormality=", e.orthonormality(),
+                                ", kernel=", e.kernel(), ", ok=", e.ok() ? "True" : "False", ")");
+      });
   module.def(
       "verify",
       [](py::handle b) {
         const auto& checked = object_of<ir::basis>("b", b);
         return unlocked([&] { return ir::verify(checked); });
       },
-      "b"_a, "verify(b)\n\nTests that b is an orthonormal expansion of its kernel.");
+      "b"_a);
 }
 
 }  // namespace bindings

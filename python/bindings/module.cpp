@@ -27,21 +27,13 @@ void translate(std::exception_ptr thrown) {
 }
 
 void check_signals() {
-  const py::gil_scoped_acquire locked;
+  const gil_held locked;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
-bool invert_with_numpy(complex* matrices, std::size_t count, std::size_t size) {
-  const py::gil_scoped_acquire locked;
-  const py::module_ linalg = py::module_::import("numpy.linalg");
-  const py::array_t<complex> stack(ir::shape_type{count, size, size}, matrices, py::none());
-  try {
-    stack[py::ellipsis()] = linalg.attr("inv")(stack);
-  } catch (py::error_already_set& error) {
-    if (!error.matches(linalg.attr("LinAlgError"))) throw;
-    return false;
-  }
-  return true;
+void emit(const ir::warning& warning) {
+  const gil_held locked;
+  helper("warn")(warning.code, decoded(warning.message));
 }
 
 }  // namespace
@@ -49,23 +41,22 @@ bool invert_with_numpy(complex* matrices, std::size_t count, std::size_t size) {
 
 PYBIND11_MODULE(_core, module) {
   using namespace bindings;
-  py::options options;
-  // They would show `object` throughout; the stubs have the types.
-  options.disable_function_signatures();
   py::register_local_exception_translator(translate);
   ir::detail::interrupt_check = check_signals;
-  ir::detail::host_inverter = invert_with_numpy;
+  ir::set_warning_handler(emit);
 
   module.attr("__version__") = IRBASIS_VERSION;
   module.attr("readers") = py::dict();
-  module.def("simd", &ir::simd,
-             "simd()\n\nThe instruction set in use: 'scalar', 'avx2' or 'avx512'.");
-  module.def("num_threads", &ir::num_threads,
-             "num_threads()\n\nThe most threads that one call starts.");
+  module.def("simd", &ir::simd);
+  module.def("num_threads", &ir::num_threads);
+  module.def(
+      "set_num_threads", [](py::handle count) { ir::set_num_threads(integer("count", count)); },
+      "count"_a);
   register_basis(module);
-  register_finite_temp_basis(module);
+  register_thermal(module);
   register_sampling(module);
-  register_mesh(module);
-  register_fit(module);
-  register_files(module);
+  register_manybody(module);
+  register_fitting(module);
+  register_io(module);
+  document(module);
 }

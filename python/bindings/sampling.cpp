@@ -1,4 +1,4 @@
-// The samplers, the DLR and the accumulator.
+// The samplers, and transforms as objects.
 #include "registration.hpp"
 
 namespace bindings {
@@ -18,17 +18,15 @@ Sampling with_warnings(Sampling sampling) {
 template <class Point, class Sampling>
 void bind_sampling(py::class_<Sampling>& type) {
   using base = ir::detail::sampling<Point>;
-  bind_map(type, "evaluate", &base::evaluate, "gl", "The values at the points, from G_l.");
-  bind_map(type, "fit", &base::fit, "values",
-           "G_l from the values at the points, by least squares.");
+  bind_map(type, "evaluate", &base::evaluate, "gl");
+  bind_map(type, "fit", &base::fit, "values");
   type.def_property_readonly("basis", [](const Sampling& s) { return s.basis(); })
       .def_property_readonly("points", [](const Sampling& s) { return to_numpy(s.points()); })
-      .def_property_readonly(
-          "cond", [](const Sampling& s) { return s.cond(); },
-          "The condition number of the matrix of functions at the points.")
-      .def_property_readonly(
-          "warnings", [](const Sampling& s) { return s.warnings(); },
-          "What to know before trusting fit.")
+      .def_property_readonly("cond", [](const Sampling& s) { return s.cond(); })
+      .def_property_readonly("warnings", [](const Sampling& s) { return s.warnings(); })
+      .def("evaluate_map",
+           [](const Sampling& s) { return map_of(s.evaluate_map(), s, "evaluate_map"); })
+      .def("fit_map", [](const Sampling& s) { return map_of(s.fit_map(), s, "fit_map"); })
       .def("__repr__", [](const Sampling& s) {
         return ir::detail::join(
             py::type::of<Sampling>().attr("__name__").template cast<std::string>(), "(",
@@ -37,10 +35,7 @@ void bind_sampling(py::class_<Sampling>& type) {
 }
 
 void bind_samplers(py::module_& module) {
-  auto times = public_class<ir::tau_sampling>(
-      module, "TauSampling",
-      "TauSampling(basis, points=None)\n\nSparse sampling in tau. The default points are the zeros "
-      "of the first function left out.");
+  auto times = immutable_class<ir::tau_sampling>(module, "TauSampling");
   bind_sampling<double>(times);
   times.def(py::init([](py::handle basis, py::handle points) {
               const auto& b = object_of<finite_temp_basis>("basis", basis);
@@ -51,10 +46,7 @@ void bind_samplers(py::module_& module) {
             }),
             "basis"_a, "points"_a = py::none());
 
-  auto frequencies = public_class<ir::matsubara_sampling>(
-      module, "MatsubaraSampling",
-      "MatsubaraSampling(basis, points=None, positive_only=False)\n\nSparse sampling at Matsubara "
-      "indices n. With positive_only G_l is real, and n >= 0 suffices.");
+  auto frequencies = immutable_class<ir::matsubara_sampling>(module, "MatsubaraSampling");
   bind_sampling<std::int64_t>(frequencies);
   frequencies
       .def(py::init([](py::handle basis, py::handle points, py::handle positive_only) {
@@ -69,78 +61,21 @@ void bind_samplers(py::module_& module) {
       .def_property_readonly("positive_only", &ir::matsubara_sampling::positive_only);
 }
 
-void bind_dlr(py::module_& module) {
-  auto type = public_class<ir::dlr>(
-      module, "DLR",
-      "DLR(basis, poles=None)\n\nA function as sum_p w_p c_p / (i omega_n - pole_p), with w_p = 1 "
-      "for fermions,\n"
-      "tanh(beta pole_p / 2) for bosons on the logistic kernel and pole_p on the regularized one.");
-  bind_map<ir::dlr, ir::dlr>(type, "from_ir", &ir::dlr::from_ir, "gl",
-                             "The pole coefficients c, from G_l.");
-  bind_map<ir::dlr, ir::dlr>(type, "to_ir", &ir::dlr::to_ir, "c",
-                             "G_l, from the pole coefficients.");
-  bind_series(type, "c");
-  type.def(py::init([](py::handle basis, py::handle poles) {
-             const auto& b = object_of<finite_temp_basis>("basis", basis);
-             if (poles.is_none()) return unlocked([&] { return ir::dlr(b); });
-             const auto omega = reals("poles", poles);
-             return unlocked([&] { return ir::dlr(b, omega); });
-           }),
-           "basis"_a, "poles"_a = py::none())
-      .def_property_readonly("basis", [](const ir::dlr& d) { return d.basis(); })
-      .def_property_readonly("poles", [](const ir::dlr& d) { return to_numpy(d.poles()); })
-      .def_property_readonly("size", &ir::dlr::size,
-                             "The number of coefficients: extra functions, then poles.")
-      .def("__repr__", [](const ir::dlr& d) {
-        return ir::detail::join("DLR(", d.poles().size(), " poles; ",
-                                ir::detail::describe(d.basis()), ")");
-      });
-}
-
-void add_samples(ir::accumulator& self, py::handle tau, py::handle weight) {
-  if (PyFloat_Check(tau.ptr()) && PyFloat_Check(weight.ptr()))
-    return self.add(PyFloat_AS_DOUBLE(tau.ptr()), PyFloat_AS_DOUBLE(weight.ptr()));
-  const auto points = reals("tau", tau);
-  const auto weights = data("weight", weight);
-  // Only the merge touches `self`, and it holds the GIL, so Python threads may share an
-  // accumulator.
-  ir::accumulator batch(self.basis());
-  unlocked([&] { batch.add(points, weights); });
-  self.merge(batch);
-}
-
-void bind_accumulator(py::module_& module) {
-  public_class<ir::accumulator>(module, "Accumulator",
-                                "Accumulator(basis)\n\nMonte Carlo measurement of sum weight * "
-                                "U_l(tau), at a cost that does not grow with the basis.")
-      .def(py::init([](py::handle basis) {
-             return ir::accumulator(object_of<finite_temp_basis>("basis", basis));
-           }),
-           "basis"_a)
-      .def_property_readonly("basis", [](const ir::accumulator& a) { return a.basis(); })
-      .def_property_readonly("count", &ir::accumulator::count, "The number of samples.")
-      .def_property_readonly("is_complex", &ir::accumulator::is_complex,
-                             "Whether a complex weight has been added.")
-      .def("add", &add_samples, "tau"_a, "weight"_a = 1.0,
-           "add(tau, weight=1.0)\n\nAdds one sample or an array of them. If any is refused, none "
-           "is added.")
-      .def(
-          "merge",
-          [](ir::accumulator& a, py::handle other) {
-            a.merge(object_of<ir::accumulator>("other", other));
-          },
-          "other"_a, "merge(other)\n\nAdds the samples of an accumulator with the same basis.")
-      .def(
-          "coefficients",
-          [](const ir::accumulator& a) {
-            result values;
-            a.coefficients(values.output());
-            return values.take();
-          },
-          "coefficients()\n\nsum weight * U_l(tau), with no normalisation.")
-      .def("__repr__", [](const ir::accumulator& a) {
-        return ir::detail::join("Accumulator(", a.count(), " samples; ",
-                                ir::detail::describe(a.basis()), ")");
+void bind_linear_map(py::module_& module) {
+  auto type = public_class<python_map>(module, "LinearMap",
+                                       [](const python_map& map) { return map.recipe; });
+  bind_map<python_map, ir::linear_map>(type, "apply", &ir::linear_map::apply, "values");
+  type.def_property_readonly("shape",
+                             [](const python_map& map) { return py::tuple(py::cast(map.shape())); })
+      .def_property_readonly("is_complex", [](const python_map& map) { return map.is_complex(); })
+      .def_property_readonly("takes_real_part",
+                             [](const python_map& map) { return map.takes_real_part(); })
+      .def("matrix",
+           [](const python_map& map) {
+             return computed([&](const ir::output& out) { map.matrix(out); });
+           })
+      .def("__repr__", [](const python_map& map) {
+        return ir::detail::join("LinearMap(shape=", map.shape(), ")");
       });
 }
 
@@ -148,8 +83,7 @@ void bind_accumulator(py::module_& module) {
 
 void register_sampling(py::module_& module) {
   bind_samplers(module);
-  bind_dlr(module);
-  bind_accumulator(module);
+  bind_linear_map(module);
 }
 
 }  // namespace bindings

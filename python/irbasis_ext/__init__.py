@@ -13,6 +13,8 @@ from ._core import (
     CutoffCheck,
     FiniteTempBasis,
     FitResult,
+    Lattice,
+    LinearMap,
     MatsubaraSampling,
     Mesh,
     TauSampling,
@@ -27,11 +29,14 @@ from ._core import (
     sampling_points_y,
     save,
     save_fit,
+    screen,
+    set_num_threads,
     simd,
     suggest_wmax,
     verify,
 )
 from ._errors import (
+    AccuracyWarning,
     ArgumentError,
     ArgumentIndexError,
     ArgumentTypeError,
@@ -51,6 +56,7 @@ basis = Basis
 __all__ = [
     "DLR",
     "Accumulator",
+    "AccuracyWarning",
     "ArgumentError",
     "ArgumentIndexError",
     "ArgumentTypeError",
@@ -62,6 +68,8 @@ __all__ = [
     "FiniteTempBasis",
     "FitResult",
     "FormatError",
+    "Lattice",
+    "LinearMap",
     "MatsubaraSampling",
     "Mesh",
     "TauSampling",
@@ -84,6 +92,8 @@ __all__ = [
     "sampling_points_y",
     "save",
     "save_fit",
+    "screen",
+    "set_num_threads",
     "simd",
     "suggest_wmax",
     "verify",
@@ -92,6 +102,7 @@ __all__ = [
 
 # Tracebacks and pickles then name the public module.
 for _public in (
+    AccuracyWarning,
     ArgumentError,
     ArgumentIndexError,
     ArgumentTypeError,
@@ -106,6 +117,13 @@ def _restore(type_name: str, state: bytes) -> object:
     if type_name not in _core.readers:
         raise FormatError(f"the pickle holds a {type_name!r}; upgrade irbasis_ext")
     return _core.readers[type_name](state)
+
+
+def _restore_subclass(kind: Any, plain: Any) -> Any:
+    """An object of a subclass, from its base part. Pickles call this by name too."""
+    made = kind.__new__(kind)
+    type(plain).__init__(made, _value=plain)
+    return made
 
 
 if not TYPE_CHECKING:

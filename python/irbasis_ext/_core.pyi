@@ -13,10 +13,45 @@ _Indices: TypeAlias = NDArray[np.int64]
 _Values: TypeAlias = Any
 
 __version__: str
+signatures: dict[str, str]
 readers: dict[str, Callable[[bytes], object]]
 
-def simd() -> str: ...
-def num_threads() -> int: ...
+def simd() -> str:
+    """The instruction set in use. The variable IRBASIS_SIMD caps it.
+
+    Returns
+    -------
+    str
+        "scalar", "avx2" or "avx512".
+    """
+
+def num_threads() -> int:
+    """The most threads that one call starts.
+
+    That is 1 inside a parallel region of OpenMP. Else it is what `set_num_threads` chose,
+    IRBASIS_NUM_THREADS, OMP_NUM_THREADS, or the cores that the process may use.
+
+    Returns
+    -------
+    int
+    """
+
+def set_num_threads(count: int) -> None:
+    """Sets the most threads of one call, for the whole process. Results do not depend on it.
+
+    Parameters
+    ----------
+    count : int
+        From 1 to 1024; 0 restores the default.
+
+    Examples
+    --------
+    >>> ir.set_num_threads(1)
+    >>> ir.num_threads()
+    1
+    >>> ir.set_num_threads(0)
+    """
+
 def has_flock(file_name: _Path) -> bool: ...
 def replace_file(file_name: _Path, contents: bytes) -> None: ...
 def checked_physics(
@@ -24,71 +59,541 @@ def checked_physics(
 ) -> tuple[float | None, str | None]: ...
 
 class Basis:
+    """The dimensionless basis, k(x, y) = Σ_l s_l u_l(x) v_l(y) on [−1, 1]², as irbasis has it.
+
+    Get one from `load` or `generate`; the constructor reads a group of a database.
+    `FiniteTempBasis` has the same functions in physical units.
+
+    Parameters
+    ----------
+    file_name : path
+        An HDF5 database.
+    prefix : str, optional
+        The group, one of `database_groups(file_name)`.
+
+    Raises
+    ------
+    FormatError
+        If the group is damaged.
+
+    Examples
+    --------
+    >>> b = ir.load("F", 1000)
+    >>> print(b.dim(), round(b.sl(0), 6))
+    72 0.069368
+    """
     def __init__(self, file_name: _Path, prefix: str = "") -> None: ...
     @property
-    def statistics(self) -> str: ...
+    def statistics(self) -> str:
+        """ "F" for the logistic kernel, or "B" for the regularized Bose kernel."""
     @property
-    def Lambda(self) -> float: ...
+    def Lambda(self) -> float:
+        """The cutoff Λ = β wmax."""
     @property
-    def eps(self) -> float: ...
-    def dim(self) -> int: ...
-    def sl(self, l: ArrayLike | slice | None = None) -> _Values: ...
-    def ulx(self, l: ArrayLike | slice | None, x: ArrayLike) -> _Values: ...
-    def vly(self, l: ArrayLike | slice | None, y: ArrayLike) -> _Values: ...
-    def ulx_all_l(self, x: ArrayLike) -> _Reals: ...
-    def vly_all_l(self, y: ArrayLike) -> _Reals: ...
+    def eps(self) -> float:
+        """Every l with s_l / s_0 ≥ eps is kept."""
+    def dim(self) -> int:
+        """The number of functions.
+
+        Returns
+        -------
+        int
+        """
+    def sl(self, l: ArrayLike | slice | None = None) -> _Values:
+        """The singular values, which fall faster than exponentially.
+
+        Parameters
+        ----------
+        l : int, array_like or slice, optional
+            Which ones; by default all.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `l`.
+        """
+    def ulx(self, l: ArrayLike | slice | None, x: ArrayLike) -> _Values:
+        """The functions u_l(x), orthonormal on [−1, 1] and of parity (−1)^l.
+
+        Parameters
+        ----------
+        l : int, array_like, slice or None
+            Which functions; a negative one counts from the end. None gives all, as the last axis.
+        x : array_like
+            Points in [−1, 1], with x = 2τ/β − 1.
+
+        Returns
+        -------
+        float or ndarray
+            `l` and `x` broadcast against each other.
+
+        Examples
+        --------
+        >>> ir.load("F", 10).ulx([0, 1], [[0.1], [0.2], [0.3]]).shape
+        (3, 2)
+        """
+    def vly(self, l: ArrayLike | slice | None, y: ArrayLike) -> _Values:
+        """The functions v_l(y), orthonormal on [−1, 1] and of parity (−1)^l.
+
+        Parameters
+        ----------
+        l : int, array_like, slice or None
+            Which functions; a negative one counts from the end. None gives all, as the last axis.
+        y : array_like
+            Points in [−1, 1], with y = ω/wmax.
+
+        Returns
+        -------
+        float or ndarray
+            `l` and `y` broadcast against each other.
+
+        Examples
+        --------
+        >>> ir.load("F", 10).vly([0, 1], [[0.1], [0.2], [0.3]]).shape
+        (3, 2)
+        """
+    def ulx_all_l(self, x: ArrayLike) -> _Reals:
+        """Every u_l(x).
+
+        Parameters
+        ----------
+        x : array_like
+            Points in [−1, 1], with x = 2τ/β − 1.
+
+        Returns
+        -------
+        ndarray, shape x.shape + (dim,)
+        """
+    def vly_all_l(self, y: ArrayLike) -> _Reals:
+        """Every v_l(y).
+
+        Parameters
+        ----------
+        y : array_like
+            Points in [−1, 1], with y = ω/wmax.
+
+        Returns
+        -------
+        ndarray, shape y.shape + (dim,)
+        """
     def d_ulx(
         self, l: ArrayLike | slice | None, x: ArrayLike, order: int, section: int | None = None
-    ) -> _Values: ...
-    def d_vly(self, l: ArrayLike | slice | None, y: ArrayLike, order: int) -> _Values: ...
-    def d_ulx_all(self, l: int, x: float, section: int = -1) -> _Reals: ...
-    def compute_unl(self, n: ArrayLike, whichl: ArrayLike | slice | None = None) -> _Complexes: ...
-    def sampling_points_x(self, whichl: int) -> _Reals: ...
-    def sampling_points_y(self, whichl: int) -> _Reals: ...
-    def sampling_points_matsubara(self, whichl: int) -> _Indices: ...
-    def num_sections_x(self) -> int: ...
-    def num_sections_y(self) -> int: ...
+    ) -> _Values:
+        """A derivative of u_l(x).
+
+        Parameters
+        ----------
+        l : int, array_like, slice or None
+            Which functions; a negative one counts from the end. None gives all, as the last axis.
+        x : array_like
+            Points in [−1, 1], with x = 2τ/β − 1.
+        order : int
+            The order of the derivative. Each costs two to three digits.
+        section : int, optional
+            Has no effect: as in irbasis 2, x alone decides the section.
+
+        Returns
+        -------
+        float or ndarray
+            `l` and `x` broadcast against each other.
+        """
+    def d_vly(self, l: ArrayLike | slice | None, y: ArrayLike, order: int) -> _Values:
+        """A derivative of v_l(y).
+
+        Parameters
+        ----------
+        l : int, array_like, slice or None
+            Which functions; a negative one counts from the end. None gives all, as the last axis.
+        y : array_like
+            Points in [−1, 1], with y = ω/wmax.
+        order : int
+            The order of the derivative. Each costs two to three digits.
+
+        Returns
+        -------
+        float or ndarray
+            `l` and `y` broadcast against each other.
+        """
+    def d_ulx_all(self, l: int, x: float, section: int = -1) -> _Reals:
+        """The derivatives of one u_l at one point.
+
+        Parameters
+        ----------
+        l : int
+            The function.
+        x : float
+            A point in [−1, 1].
+        section : int, optional
+            A piece on [0, 1], whose polynomial is then used; −1 takes the one that holds x.
+
+        Returns
+        -------
+        ndarray, shape (16,)
+            The orders 0 to 15.
+        """
+    def compute_unl(self, n: ArrayLike, whichl: ArrayLike | slice | None = None) -> _Complexes:
+        """The Fourier transform, u_nl = (1/√2) ∫ exp(iπ(n + ζ/2)(x + 1)) u_l(x) dx.
+
+        ζ is 1 for fermions and 0 for bosons.
+
+        Parameters
+        ----------
+        n : array_like of int
+            Matsubara indices, of any size up to 64 bits.
+        whichl : array_like or slice, optional
+            Which functions; by default all.
+
+        Returns
+        -------
+        ndarray of complex
+            With the axes of `n`, and then l.
+
+        Examples
+        --------
+        >>> ir.load("F", 10).compute_unl([0, 10**9], [0, 1, 2]).shape
+        (2, 3)
+        """
+    def sampling_points_x(self, whichl: int) -> _Reals:
+        """The midpoints between neighbours among −1, the zeros of one u_l, and 1.
+
+        Parameters
+        ----------
+        whichl : int
+            The function whose sign changes give the points; −1 is the last.
+
+        Returns
+        -------
+        ndarray
+            Increasing points, as irbasis chooses them.
+        """
+    def sampling_points_y(self, whichl: int) -> _Reals:
+        """The midpoints between neighbours among −1, the zeros of one v_l, and 1.
+
+        Parameters
+        ----------
+        whichl : int
+            The function whose sign changes give the points; −1 is the last.
+
+        Returns
+        -------
+        ndarray
+            Increasing points, as irbasis chooses them.
+        """
+    def sampling_points_matsubara(self, whichl: int) -> _Indices:
+        """The indices n at which one |u_nl| peaks between its changes of sign.
+
+        Parameters
+        ----------
+        whichl : int
+            The function whose sign changes give the points; −1 is the last.
+
+        Returns
+        -------
+        ndarray of int
+        """
+    def num_sections_x(self) -> int:
+        """The number of polynomial pieces of u_l on [−1, 1].
+
+        Returns
+        -------
+        int
+        """
+    def num_sections_y(self) -> int:
+        """The number of polynomial pieces of v_l on [−1, 1].
+
+        Returns
+        -------
+        int
+        """
     @property
-    def section_edges_x(self) -> _Reals: ...
+    def section_edges_x(self) -> _Reals:
+        """The edges of the pieces of u_l, from −1 to 1."""
     @property
-    def section_edges_y(self) -> _Reals: ...
-    def section_edge_x(self, i: int) -> float: ...
-    def section_edge_y(self, i: int) -> float: ...
-    def check_ulx(self) -> _Reals: ...
-    def check_vly(self) -> _Reals: ...
-    def get_d_ulx_ref(self) -> _Reals: ...
-    def get_d_vly_ref(self) -> _Reals: ...
-    def get_ref_ulx(self, order: int) -> float: ...
+    def section_edges_y(self) -> _Reals:
+        """The edges of the pieces of v_l, from −1 to 1."""
+    def section_edge_x(self, i: int) -> float:
+        """One of `section_edges_x`.
+
+        Parameters
+        ----------
+        i : int
+            The index of the edge; a negative one counts from the end.
+
+        Returns
+        -------
+        float
+        """
+    def section_edge_y(self, i: int) -> float:
+        """One of `section_edges_y`.
+
+        Parameters
+        ----------
+        i : int
+            The index of the edge; a negative one counts from the end.
+
+        Returns
+        -------
+        float
+        """
+    def check_ulx(self) -> _Reals:
+        """Compares u_l with the samples that a database stores beside it.
+
+        Returns
+        -------
+        ndarray, shape (samples, 3)
+            Rows of l + 1, the position, and the error over the largest value.
+        """
+    def check_vly(self) -> _Reals:
+        """Compares v_l with the samples that a database stores beside it.
+
+        Returns
+        -------
+        ndarray, shape (samples, 3)
+            Rows of l + 1, the position, and the error over the largest value.
+        """
+    def get_d_ulx_ref(self) -> _Reals:
+        """The samples of u_l that a database stores.
+
+        Returns
+        -------
+        ndarray, shape (samples, 4)
+            Rows of l + 1, the position, the order of the derivative, and the value.
+        """
+    def get_d_vly_ref(self) -> _Reals:
+        """The samples of v_l that a database stores.
+
+        Returns
+        -------
+        ndarray, shape (samples, 4)
+            Rows of l + 1, the position, the order of the derivative, and the value.
+        """
+    def get_ref_ulx(self, order: int) -> float:
+        """The stored sample of a derivative of u at x = 1.
+
+        Parameters
+        ----------
+        order : int
+            The order of the derivative. Each costs two to three digits.
+
+        Returns
+        -------
+        float
+        """
 
 @final
 class BasisErrors:
+    """What `verify` found."""
     @property
-    def orthonormality(self) -> float: ...
+    def orthonormality(self) -> float:
+        """The largest deviation of an overlap of two u_l, or two v_l, from 0 or 1."""
     @property
-    def kernel(self) -> float: ...
+    def kernel(self) -> float:
+        """The largest scaled error of the kernel that the expansion gives."""
     @property
-    def ok(self) -> bool: ...
+    def ok(self) -> bool:
+        """Whether both are within what the published databases reach."""
 
-def generate(statistics: str, Lambda: float, eps: float = 1e-15) -> Basis: ...
-def load(statistics: str, Lambda: float, h5file: _Path | None = "") -> Basis: ...
-def save(b: Basis, file_name: _Path, overwrite: bool = False) -> None: ...
-def database_groups(file_name: _Path) -> list[str]: ...
-def verify(b: Basis) -> BasisErrors: ...
-def sampling_points_x(b: Basis, whichl: int) -> _Reals: ...
-def sampling_points_y(b: Basis, whichl: int) -> _Reals: ...
-def sampling_points_matsubara(b: Basis, whichl: int) -> _Indices: ...
+def generate(statistics: str, Lambda: float, eps: float = 1e-15) -> Basis:
+    """Computes a dimensionless basis. Unlike `load`, it remembers nothing.
+
+    Parameters
+    ----------
+    statistics : str
+        "F" for fermions or "B" for bosons.
+    Lambda : float
+        The cutoff Λ = β wmax, from 1e-8 to 1e10.
+    eps : float, optional
+        The accuracy: functions with S_l / S_0 ≥ eps are kept.
+
+    Returns
+    -------
+    Basis
+
+    Examples
+    --------
+    >>> ir.generate("F", 100, eps=1e-8).dim()
+    26
+    """
+
+def load(statistics: str, Lambda: float, h5file: _Path | None = "") -> Basis:
+    """The dimensionless basis for any cutoff at eps = 1e-15, or one from a database.
+
+    Parameters
+    ----------
+    statistics : str
+        "F" for fermions or "B" for bosons.
+    Lambda : float
+        The cutoff Λ = β wmax, from 1e-8 to 1e10.
+    h5file : path, optional
+        A database, which must hold exactly this Λ. With none, the basis is computed.
+
+    Returns
+    -------
+    Basis
+
+    Raises
+    ------
+    ArgumentError
+        If the database has no such basis.
+    FormatError
+        If it is damaged.
+
+    Examples
+    --------
+    >>> ir.load("F", 1e4).dim()
+    104
+    """
+
+def save(b: Basis, file_name: _Path, overwrite: bool = False) -> None:
+    """Adds a basis to a new or existing database, and keeps all else in the file.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+    file_name : path
+        An HDF5 file.
+    overwrite : bool, optional
+        Whether to replace a basis of the same statistics and Λ. If not, one of the same size is
+        left alone, and one of another size is an error.
+
+    Raises
+    ------
+    OSError
+        If the file is open for writing elsewhere, or cannot be written. It is then unchanged.
+
+    Examples
+    --------
+    >>> ir.save(ir.load("F", 12.5), "mine.h5")
+    >>> ir.database_groups("mine.h5")
+    ['basis_f-mp-Lambda12.5']
+    """
+
+def database_groups(file_name: _Path) -> list[str]:
+    """The groups of a database that hold bases.
+
+    Parameters
+    ----------
+    file_name : path
+        The file.
+
+    Returns
+    -------
+    list of str
+        Each is a `prefix` for `Basis`.
+    """
+
+def verify(b: Basis) -> BasisErrors:
+    """Tests that a basis is an orthonormal expansion of its kernel.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+
+    Returns
+    -------
+    BasisErrors
+
+    Examples
+    --------
+    >>> ir.verify(ir.load("B", 10)).ok
+    True
+    """
+
+def sampling_points_x(b: Basis, whichl: int) -> _Reals:
+    """The midpoints between neighbours among −1, the zeros of one u_l, and 1.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+    whichl : int
+        The function whose sign changes give the points; −1 is the last.
+
+    Returns
+    -------
+    ndarray
+        Increasing points, as irbasis chooses them.
+    """
+
+def sampling_points_y(b: Basis, whichl: int) -> _Reals:
+    """The midpoints between neighbours among −1, the zeros of one v_l, and 1.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+    whichl : int
+        The function whose sign changes give the points; −1 is the last.
+
+    Returns
+    -------
+    ndarray
+        Increasing points, as irbasis chooses them.
+    """
+
+def sampling_points_matsubara(b: Basis, whichl: int) -> _Indices:
+    """The indices n at which one |u_nl| peaks between its changes of sign.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+    whichl : int
+        The function whose sign changes give the points; −1 is the last.
+
+    Returns
+    -------
+    ndarray of int
+    """
 
 @final
 class CutoffCheck:
+    """What `FiniteTempBasis.check_cutoff` found. It is true if all is well."""
     @property
-    def ok(self) -> bool: ...
+    def ok(self) -> bool:
+        """Whether G_l decays as S_l does."""
     @property
-    def growth(self) -> float: ...
+    def growth(self) -> float:
+        """The largest |G_l| / S_l, over its largest in the first half of the basis."""
     @property
-    def message(self) -> str: ...
+    def message(self) -> str:
+        """The finding, and what to do about it."""
     def __bool__(self) -> bool: ...
 
 class FiniteTempBasis:
+    """The basis at one temperature: K(τ, ω) = Σ_l U_l(τ) S_l V_l(ω).
+
+    A function whose spectrum lies within ±wmax is G(τ) = Σ_l G_l U_l(τ), with coefficients G_l that
+    fall as fast as S_l.
+
+    Parameters
+    ----------
+    statistics : str
+        "F" for fermions or "B" for bosons.
+    beta : float
+        The inverse temperature.
+    wmax : float
+        The spectrum must lie within ±wmax.
+    eps : float, optional
+        The accuracy: functions with S_l / S_0 ≥ eps are kept.
+    kernel : str, optional
+        "logistic" or, for bosons alone, "regularized", which is their default. Prefer the logistic
+        one for bosonic modes of low energy.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the regularized kernel loses such modes at this Λ and eps.
+
+    Examples
+    --------
+    >>> basis = ir.FiniteTempBasis("F", beta=10, wmax=8)
+    >>> gl = basis.from_poles([0.0], [1.0])
+    >>> print(round(basis.at_tau(gl, 3.0), 10))
+    -0.5
+    """
     def __init__(
         self,
         statistics: str,
@@ -98,133 +603,886 @@ class FiniteTempBasis:
         kernel: str | None = None,
     ) -> None: ...
     @staticmethod
-    def from_basis(b: Basis, beta: float, statistics: str | None = None) -> FiniteTempBasis: ...
+    def from_basis(b: Basis, beta: float, statistics: str | None = None) -> FiniteTempBasis:
+        """From a dimensionless basis, with wmax = Λ/β and no new decomposition.
+
+        Parameters
+        ----------
+        b : Basis
+            A dimensionless basis.
+        beta : float
+            The inverse temperature.
+        statistics : str, optional
+            By default that of `b`. "B" with a fermionic `b` gives bosons on the logistic kernel.
+
+        Returns
+        -------
+        FiniteTempBasis
+        """
     @property
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The number of functions."""
     @property
-    def beta(self) -> float: ...
+    def beta(self) -> float:
+        """The inverse temperature."""
     @property
-    def wmax(self) -> float: ...
+    def wmax(self) -> float:
+        """The spectrum must lie within ±wmax."""
     @property
-    def Lambda(self) -> float: ...
+    def Lambda(self) -> float:
+        """The cutoff Λ = β wmax."""
     @property
-    def eps(self) -> float: ...
+    def eps(self) -> float:
+        """Every l with S_l / S_0 ≥ eps is kept."""
     @property
-    def statistics(self) -> str: ...
+    def statistics(self) -> str:
+        """ "F" or "B"."""
     @property
-    def kernel(self) -> str: ...
+    def kernel(self) -> str:
+        """ "logistic" or "regularized"."""
     @property
-    def augmentations(self) -> list[str]: ...
+    def augmentations(self) -> list[str]:
+        """The names of the extra functions, which come first in G_l."""
     @property
-    def S(self) -> _Reals: ...
-    def U(self, tau: ArrayLike) -> _Reals: ...
-    def V(self, omega: ArrayLike) -> _Reals: ...
-    def Uhat(self, n: ArrayLike) -> _Complexes: ...
-    def from_spectrum(
-        self, rho: Callable[[Any], Any], points: ArrayLike | None = None
-    ) -> _Values: ...
-    def from_poles(self, positions: ArrayLike, weights: ArrayLike) -> _Values: ...
-    def from_function(self, g: Callable[[Any], Any]) -> _Values: ...
-    def at_tau(self, gl: ArrayLike, tau: ArrayLike, axis: int = 0) -> _Values: ...
-    def at_matsubara(self, gl: ArrayLike, n: ArrayLike, axis: int = 0) -> _Values: ...
-    def check_cutoff(self, gl: ArrayLike, axis: int = 0) -> CutoffCheck: ...
-    def truncated(self, eps: float | None = None, size: int | None = None) -> FiniteTempBasis: ...
-    def augmented(self, kind: str) -> FiniteTempBasis: ...
-    def rescaled(self, beta: float) -> FiniteTempBasis: ...
+    def S(self) -> _Reals:
+        """The singular values S_l. An extra function takes S_0."""
+    def U(self, tau: ArrayLike) -> _Reals:
+        """The functions U_l(τ), orthonormal on [0, β].
+
+        Parameters
+        ----------
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+
+        Returns
+        -------
+        ndarray, shape tau.shape + (size,)
+        """
+    def V(self, omega: ArrayLike) -> _Reals:
+        """The functions V_l(ω), orthonormal on [−wmax, wmax].
+
+        Parameters
+        ----------
+        omega : array_like
+            Real frequencies within ±wmax.
+
+        Returns
+        -------
+        ndarray, shape omega.shape + (size,)
+        """
+    def Uhat(self, n: ArrayLike) -> _Complexes:
+        """The transforms Û_l(n) = ∫₀^β exp(iω_n τ) U_l(τ) dτ.
+
+        Parameters
+        ----------
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+
+        Returns
+        -------
+        ndarray of complex, shape n.shape + (size,)
+        """
+    def from_spectrum(self, rho: Callable[[Any], Any], points: ArrayLike | None = None) -> _Values:
+        """The coefficients of a spectrum, G_l = −S_l ∫ ρ(ω) V_l(ω) dω, by adaptive quadrature.
+
+        Parameters
+        ----------
+        rho : callable
+            ρ(ω), for one frequency or an array of them. For fermions it is A(ω). For bosons it is
+            A(ω)/ω, or A(ω)/tanh(βω/2) on the logistic kernel. Weight outside ±wmax is not seen.
+        points : array_like, optional
+            The frequencies of kinks, band edges and narrow peaks.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l first.
+
+        Examples
+        --------
+        >>> basis = ir.FiniteTempBasis("F", 10, 1)
+        >>> gl = basis.from_spectrum(lambda w: 0.5)
+        >>> print(round(basis.at_tau(gl, 0.0), 10))
+        -0.5
+        """
+    def from_poles(self, positions: ArrayLike, weights: ArrayLike) -> _Values:
+        """The coefficients of G(iω_n) = Σ_p weights_p / (iω_n − positions_p).
+
+        Parameters
+        ----------
+        positions : array_like, shape (poles,)
+            Energies within ±wmax.
+        weights : array_like, shape (poles, ...)
+            The residues. Further axes are components.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l first.
+        """
+    def from_function(self, g: Callable[[Any], Any]) -> _Values:
+        """The coefficients G_l = ∫₀^β G(τ) U_l(τ) dτ, by Gauss-Legendre quadrature.
+
+        Parameters
+        ----------
+        g : callable
+            A smooth G(τ), for one time or an array of them.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l first.
+        """
+    def at_tau(self, gl: ArrayLike, tau: ArrayLike, axis: int = 0) -> _Values:
+        """G(τ) = Σ_l G_l U_l(τ), at any times.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `tau` take the place of `axis`.
+        """
+    def at_matsubara(self, gl: ArrayLike, n: ArrayLike, axis: int = 0) -> _Values:
+        """G(iω_n) = Σ_l G_l Û_l(n), at any frequencies.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `n` take the place of `axis`.
+        """
+    def check_cutoff(self, gl: ArrayLike, axis: int = 0) -> CutoffCheck:
+        """Tests that G_l decays as S_l does, as it must if the spectrum lies within ±wmax.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        axis : int, optional
+            The axis of l.
+
+        Returns
+        -------
+        CutoffCheck
+            True if it does; its `message` says why not.
+        """
+    def truncated(self, eps: float | None = None, size: int | None = None) -> FiniteTempBasis:
+        """A basis of fewer functions, from the same decomposition.
+
+        Parameters
+        ----------
+        eps : float, optional
+            The accuracy: functions with S_l / S_0 ≥ eps are kept.
+        size : int, optional
+            The most functions to keep, the extra ones included.
+
+        Returns
+        -------
+        FiniteTempBasis
+        """
+    def augmented(self, kind: str) -> FiniteTempBasis:
+        """A basis with one more function, which stands before l = 0.
+
+        Parameters
+        ----------
+        kind : str
+            "matsubara_constant" for a Hartree term, which is 1 at every frequency; "tau_constant";
+            or "tau_linear".
+
+        Returns
+        -------
+        FiniteTempBasis
+
+        Examples
+        --------
+        >>> basis = ir.FiniteTempBasis("F", 10, 8).augmented("matsubara_constant")
+        >>> sampling = ir.MatsubaraSampling(basis)
+        >>> iw = 1j * np.pi * (2 * sampling.points + 1) / 10
+        >>> print(round(sampling.fit(2 + 1 / iw)[0].real, 8))
+        2.0
+        """
+    def rescaled(self, beta: float) -> FiniteTempBasis:
+        """The same at another β and the same Λ, so with wmax = Λ/β. It needs no new decomposition.
+
+        Parameters
+        ----------
+        beta : float
+            The inverse temperature.
+
+        Returns
+        -------
+        FiniteTempBasis
+        """
+
+@final
+class LinearMap:
+    """A linear transform along one axis of an array, as samplers and meshes hand them out.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(10, 2)
+    >>> to_tau = mesh.to_tau_map("F")
+    >>> g = 1 / mesh.iw("F")
+    >>> np.allclose(to_tau.matrix() @ g, to_tau.apply(g))
+    True
+    """
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The lengths of the axis after and before, as those of `matrix()`."""
+    @property
+    def is_complex(self) -> bool:
+        """Whether `matrix()` is complex."""
+    @property
+    def takes_real_part(self) -> bool:
+        """Whether the result is only the real part of the product with `matrix()`."""
+    def apply(self, values: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """Transforms one axis of an array.
+
+        Parameters
+        ----------
+        values : array_like
+            With `shape[1]` entries on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+        """
+    def matrix(self) -> _Values:
+        """The dense matrix.
+
+        For a fit, a product with it has errors of up to the condition number times those of
+        `apply`.
+
+        Returns
+        -------
+        ndarray, of the shape `shape`
+        """
 
 class TauSampling:
+    """Sparse sampling in τ: between G_l and the values at about as many times.
+
+    It is for values that are exact to about eps. For noisy ones use `fit`.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+    points : array_like, optional
+        The times. By default, the zeros of the first function left out.
+
+    Warns
+    -----
+    ConditioningWarning
+        If the points cannot determine the coefficients.
+
+    Examples
+    --------
+    >>> basis = ir.FiniteTempBasis("F", 10, 8)
+    >>> sampling = ir.TauSampling(basis)
+    >>> gl = sampling.fit(-np.exp(-sampling.points) / (1 + np.exp(-10)))
+    >>> np.allclose(gl, basis.from_poles([1], [1]))
+    True
+    """
     def __init__(self, basis: FiniteTempBasis, points: ArrayLike | None = None) -> None: ...
     @property
-    def basis(self) -> FiniteTempBasis: ...
+    def basis(self) -> FiniteTempBasis:
+        """The basis that is sampled."""
     @property
-    def points(self) -> _Reals: ...
+    def points(self) -> _Reals:
+        """The times."""
     @property
-    def cond(self) -> float: ...
+    def cond(self) -> float:
+        """The condition number of the matrix of functions at the points."""
     @property
-    def warnings(self) -> list[str]: ...
-    def evaluate(
-        self, gl: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None
-    ) -> _Values: ...
-    def fit(self, values: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values: ...
+    def warnings(self) -> list[str]:
+        """What to know before trusting `fit`; empty if all is well."""
+    def evaluate(self, gl: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """The values at `points`, from the coefficients.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            With the points on `axis`.
+        """
+    def fit(self, values: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """The coefficients, from the values at `points`, by least squares.
+
+        Parameters
+        ----------
+        values : array_like
+            With the points on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l on `axis`.
+        """
+    def evaluate_map(self) -> LinearMap:
+        """`evaluate` as an object.
+
+        Returns
+        -------
+        LinearMap
+        """
+    def fit_map(self) -> LinearMap:
+        """`fit` as an object.
+
+        Returns
+        -------
+        LinearMap
+        """
 
 class MatsubaraSampling:
+    """Sparse sampling in frequency: between G_l and the values at about as many iω_n.
+
+    It is for values that are exact to about eps. For noisy ones use `fit`.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+    points : array_like of int, optional
+        The indices n. By default, the sign changes of the first function left out.
+    positive_only : bool, optional
+        Takes G(τ) as real, so that n ≥ 0 suffices.
+
+    Warns
+    -----
+    ConditioningWarning
+        If the points cannot determine the coefficients.
+
+    Examples
+    --------
+    >>> basis = ir.FiniteTempBasis("F", 10, 8)
+    >>> sampling = ir.MatsubaraSampling(basis)
+    >>> gl = sampling.fit(1 / (1j * np.pi * (2 * sampling.points + 1) / 10 - 1))
+    >>> np.allclose(gl, basis.from_poles([1], [1]))
+    True
+    """
     def __init__(
         self, basis: FiniteTempBasis, points: ArrayLike | None = None, positive_only: bool = False
     ) -> None: ...
     @property
-    def basis(self) -> FiniteTempBasis: ...
+    def basis(self) -> FiniteTempBasis:
+        """The basis that is sampled."""
     @property
-    def points(self) -> _Indices: ...
+    def points(self) -> _Indices:
+        """The Matsubara indices n."""
     @property
-    def positive_only(self) -> bool: ...
+    def positive_only(self) -> bool:
+        """Whether G_l is taken as real."""
     @property
-    def cond(self) -> float: ...
+    def cond(self) -> float:
+        """The condition number of the matrix of functions at the points."""
     @property
-    def warnings(self) -> list[str]: ...
-    def evaluate(
-        self, gl: ArrayLike, axis: int = 0, out: _Complexes | None = None
-    ) -> _Complexes: ...
-    def fit(self, values: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values: ...
+    def warnings(self) -> list[str]:
+        """What to know before trusting `fit`; empty if all is well."""
+    def evaluate(self, gl: ArrayLike, axis: int = 0, out: _Complexes | None = None) -> _Complexes:
+        """The values at `points`, from the coefficients.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            With the points on `axis`.
+        """
+    def fit(self, values: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """The coefficients, from the values at `points`, by least squares.
+
+        Parameters
+        ----------
+        values : array_like
+            With the points on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l on `axis`.
+        """
+    def evaluate_map(self) -> LinearMap:
+        """`evaluate` as an object.
+
+        Returns
+        -------
+        LinearMap
+        """
+    def fit_map(self) -> LinearMap:
+        """`fit` as an object.
+
+        Returns
+        -------
+        LinearMap
+        """
 
 class DLR:
+    """The discrete Lehmann representation, G(iω_n) = Σ_p w_p c_p / (iω_n − pole_p).
+
+    w_p is 1 for fermions. For bosons it is tanh(β pole_p / 2) on the logistic kernel, and pole_p on
+    the regularized one. The poles are a basis, and no physical spectrum.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+    poles : array_like, optional
+        Energies within ±wmax. By default, one for each function of the basis.
+
+    Examples
+    --------
+    >>> basis = ir.FiniteTempBasis("F", 10, 8)
+    >>> dlr = ir.DLR(basis)
+    >>> c = dlr.from_ir(basis.from_poles([0.3], [2]))
+    >>> print(round(c.sum(), 8))
+    2.0
+    """
     def __init__(self, basis: FiniteTempBasis, poles: ArrayLike | None = None) -> None: ...
     @property
-    def basis(self) -> FiniteTempBasis: ...
+    def basis(self) -> FiniteTempBasis:
+        """The basis that the poles span."""
     @property
-    def poles(self) -> _Reals: ...
+    def poles(self) -> _Reals:
+        """Their energies."""
     @property
-    def size(self) -> int: ...
-    def from_ir(self, gl: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values: ...
-    def to_ir(self, c: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values: ...
-    def at_tau(self, c: ArrayLike, tau: ArrayLike, axis: int = 0) -> _Values: ...
-    def at_matsubara(self, c: ArrayLike, n: ArrayLike, axis: int = 0) -> _Values: ...
+    def size(self) -> int:
+        """The number of coefficients: the extra functions of the basis, and then the poles."""
+    def from_ir(self, gl: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """The coefficients of the poles, from G_l.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            c, with the poles on `axis`.
+        """
+    def to_ir(self, c: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """G_l, from the coefficients of the poles.
+
+        Parameters
+        ----------
+        c : array_like
+            The coefficients of the poles, on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l on `axis`.
+        """
+    def at_tau(self, c: ArrayLike, tau: ArrayLike, axis: int = 0) -> _Values:
+        """G(τ) at any times.
+
+        Parameters
+        ----------
+        c : array_like
+            The coefficients of the poles, on `axis`.
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `tau` take the place of `axis`.
+        """
+    def at_matsubara(self, c: ArrayLike, n: ArrayLike, axis: int = 0) -> _Values:
+        """G(iω_n) at any frequencies.
+
+        Parameters
+        ----------
+        c : array_like
+            The coefficients of the poles, on `axis`.
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `n` take the place of `axis`.
+        """
 
 class Accumulator:
+    """The Monte Carlo sum Σ weight U_l(τ), at a cost that does not grow with the basis.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+
+    Examples
+    --------
+    >>> basis = ir.FiniteTempBasis("F", 10, 8)
+    >>> total = ir.Accumulator(basis)
+    >>> total.add([1.0, 2.0], 0.5)
+    >>> np.allclose(total.coefficients(), basis.U([1, 2]).mean(axis=0))
+    True
+    """
     def __init__(self, basis: FiniteTempBasis) -> None: ...
     @property
-    def basis(self) -> FiniteTempBasis: ...
+    def basis(self) -> FiniteTempBasis:
+        """The basis that is measured in."""
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """The number of samples."""
     @property
-    def is_complex(self) -> bool: ...
-    def add(self, tau: ArrayLike, weight: ArrayLike = 1.0) -> None: ...
-    def merge(self, other: Accumulator) -> None: ...
-    def coefficients(self) -> _Values: ...
+    def is_complex(self) -> bool:
+        """Whether a complex weight has been added."""
+    def add(self, tau: ArrayLike, weight: ArrayLike = 1.0) -> None:
+        """Adds one sample or an array of them. If any is refused, none is added.
+
+        Parameters
+        ----------
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+        weight : array_like, optional
+            Real or complex: one number, or one for each time.
+        """
+    def merge(self, other: Accumulator) -> None:
+        """Adds the samples of another accumulator.
+
+        Parameters
+        ----------
+        other : Accumulator
+            With the same basis.
+        """
+    def coefficients(self) -> _Values:
+        """The sums, with no normalisation.
+
+        Returns
+        -------
+        ndarray, shape (size,)
+        """
 
 class Mesh:
+    """Sparse grids in τ and in both kinds of Matsubara frequency, on the logistic kernel.
+
+    A function is its values on a grid. Take products in τ, and solve Dyson's equation in frequency.
+    The window must hold the spectrum of every product too.
+
+    Parameters
+    ----------
+    beta : float
+        The inverse temperature.
+    wmax : float
+        The spectrum must lie within ±wmax.
+    eps : float, optional
+        The accuracy: functions with S_l / S_0 ≥ eps are kept.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=10, wmax=8)
+    >>> g = mesh.to_tau(1 / mesh.iw("F"), "F")
+    >>> sigma = mesh.to_matsubara(g**2 * mesh.reflect(g), "F")
+    >>> np.allclose(sigma, 0.25 / mesh.iw("F"))
+    True
+    """
     def __init__(self, beta: float, wmax: float, eps: float = 1e-12) -> None: ...
     @staticmethod
-    def from_basis(basis: FiniteTempBasis) -> Mesh: ...
-    def rescaled(self, beta: float) -> Mesh: ...
+    def from_basis(basis: FiniteTempBasis) -> Mesh:
+        """The mesh of a basis.
+
+        Parameters
+        ----------
+        basis : FiniteTempBasis
+            On the logistic kernel. It may be truncated or augmented.
+
+        Returns
+        -------
+        Mesh
+        """
+    def rescaled(self, beta: float) -> Mesh:
+        """The same at another β and the same Λ, so with wmax = Λ/β. It needs no new decomposition.
+
+        Parameters
+        ----------
+        beta : float
+            The inverse temperature.
+
+        Returns
+        -------
+        Mesh
+        """
     @property
-    def beta(self) -> float: ...
+    def beta(self) -> float:
+        """The inverse temperature."""
     @property
-    def wmax(self) -> float: ...
+    def wmax(self) -> float:
+        """Every spectrum must lie within ±wmax."""
     @property
-    def eps(self) -> float: ...
+    def eps(self) -> float:
+        """The accuracy of the basis."""
     @property
-    def tau(self) -> _Reals: ...
-    def n(self, statistics: str) -> _Indices: ...
-    def iw(self, statistics: str) -> _Complexes: ...
-    def basis(self, statistics: str) -> FiniteTempBasis: ...
+    def tau(self) -> _Reals:
+        """The times, for both statistics: increasing, and mirrored about β/2."""
+    def n(self, statistics: str) -> _Indices:
+        """The Matsubara indices of the grid.
+
+        Parameters
+        ----------
+        statistics : str
+            "F" for fermions or "B" for bosons.
+
+        Returns
+        -------
+        ndarray of int
+            Increasing, and of both signs.
+        """
+    def iw(self, statistics: str) -> _Complexes:
+        """The frequencies iω_n of the grid.
+
+        Parameters
+        ----------
+        statistics : str
+            "F" for fermions or "B" for bosons.
+
+        Returns
+        -------
+        ndarray of complex
+        """
+    def basis(self, statistics: str) -> FiniteTempBasis:
+        """The basis behind the grids.
+
+        Parameters
+        ----------
+        statistics : str
+            "F" for fermions or "B" for bosons.
+
+        Returns
+        -------
+        FiniteTempBasis
+        """
     def to_matsubara(
         self, g_tau: ArrayLike, statistics: str, axis: int = 0, out: _Complexes | None = None
-    ) -> _Complexes: ...
+    ) -> _Complexes:
+        """G(iω_n) = ∫₀^β exp(iω_n τ) G(τ) dτ.
+
+        Parameters
+        ----------
+        g_tau : array_like
+            The values at `tau`, on `axis`.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray of complex
+            The values at `n(statistics)`, on `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
     def to_tau(
         self, g_iw: ArrayLike, statistics: str, axis: int = 0, out: _Complexes | None = None
-    ) -> _Complexes: ...
+    ) -> _Complexes:
+        """G(τ) = (1/β) Σ_n exp(−iω_n τ) G(iω_n).
+
+        Parameters
+        ----------
+        g_iw : array_like
+            The values at `n(statistics)`, on `axis`.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray of complex
+            The values at `tau`, on `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
+    def to_matsubara_map(self, statistics: str) -> LinearMap:
+        """`to_matsubara` as an object.
+
+        Parameters
+        ----------
+        statistics : str
+            "F" for fermions or "B" for bosons.
+
+        Returns
+        -------
+        LinearMap
+        """
+    def to_tau_map(self, statistics: str) -> LinearMap:
+        """`to_tau` as an object.
+
+        Parameters
+        ----------
+        statistics : str
+            "F" for fermions or "B" for bosons.
+
+        Returns
+        -------
+        LinearMap
+        """
     def matsubara_sum(
         self, g_iw: ArrayLike, statistics: str, axis: int = 0, out: _Complexes | None = None
-    ) -> _Values: ...
-    def at_tau(
-        self, g_tau: ArrayLike, tau: ArrayLike, statistics: str, axis: int = 0
-    ) -> _Values: ...
+    ) -> _Values:
+        """(1/β) Σ_n exp(iω_n 0⁺) G(iω_n), over all n. For fermions it is the occupation.
+
+        Parameters
+        ----------
+        g_iw : array_like
+            The values at `n(statistics)`, on `axis`.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        complex or ndarray
+            Without `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        >>> mesh = ir.Mesh(beta=10, wmax=8)
+        >>> print(round(mesh.matsubara_sum(1 / mesh.iw("F"), "F").real, 10))
+        0.5
+        """
+    def at_tau(self, g_tau: ArrayLike, tau: ArrayLike, statistics: str, axis: int = 0) -> _Values:
+        """G(τ) at any times, from its values on the grid.
+
+        Parameters
+        ----------
+        g_tau : array_like
+            The values at `tau`, on `axis`.
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `tau` take the place of `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
     def at_matsubara(
         self, g_iw: ArrayLike, n: ArrayLike, statistics: str, axis: int = 0
-    ) -> _Values: ...
-    def reflect(
-        self, g_tau: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None
-    ) -> _Values: ...
+    ) -> _Values:
+        """G(iω_n) at any frequencies, from its values on the grid.
+
+        Parameters
+        ----------
+        g_iw : array_like
+            The values at `n(statistics)`, on `axis`.
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            The axes of `n` take the place of `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
+    def reflect(self, g_tau: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
+        """G(β − τ), which is exact on this grid.
+
+        Parameters
+        ----------
+        g_tau : array_like
+            The values at `tau`, on `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray
+        """
     def convolve(
         self,
         a_tau: ArrayLike,
@@ -232,16 +1490,109 @@ class Mesh:
         statistics: str,
         axis: int = 0,
         elementwise: bool | None = None,
-    ) -> _Values: ...
+    ) -> _Values:
+        """∫₀^β A(τ − τ′) B(τ′) dτ′.
+
+        Parameters
+        ----------
+        a_tau : array_like
+            A at `tau`, on `axis`.
+        b_tau : array_like
+            B at `tau`, on `axis`. The other axes of the two broadcast.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+        elementwise : bool, optional
+            Where both have two or more axes besides τ, the last two are multiplied as matrices,
+            unless this is true. Give it for squares from 4 × 4 on, which may be grids.
+
+        Returns
+        -------
+        ndarray
+            The values at `tau`, on `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
     def moments(
         self, g_iw: ArrayLike, statistics: str, count: int = 3, axis: int = 0
-    ) -> _Complexes: ...
+    ) -> _Complexes:
+        """The coefficients of the tail, G(iω) ~ Σ_k c_k / (iω)^k.
+
+        Parameters
+        ----------
+        g_iw : array_like
+            The values at `n(statistics)`, on `axis`.
+        statistics : str
+            "F" for fermions or "B" for bosons.
+        count : int, optional
+            From 1 to 6. Each order costs up to three digits.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray of complex
+            c_1 to c_count, on `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+        """
     def free_green(
         self, h: ArrayLike, mu: float = 0.0, elementwise: bool | None = None
-    ) -> _Complexes: ...
+    ) -> _Complexes:
+        """G₀ = 1/(iω_n + μ − h). `Lattice` does the same, and never guesses a shape.
+
+        Parameters
+        ----------
+        h : array_like
+            A number, a list of energies, a Hermitian matrix, or a stack of them.
+        mu : float, optional
+            The chemical potential, in the units of the energies.
+        elementwise : bool, optional
+            True takes any shape of `h` as the energies of one band, and false takes its last two
+            axes as a matrix. Give it for real squares from 4 × 4 on, which may be grids.
+
+        Returns
+        -------
+        ndarray of complex, shape (frequencies,) + h.shape
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+        """
     def dyson(
         self, h: ArrayLike, sigma_iw: ArrayLike, mu: float = 0.0, elementwise: bool | None = None
-    ) -> _Complexes: ...
+    ) -> _Complexes:
+        """G = 1/(iω_n + μ − h − Σ). `Lattice` does the same, and never guesses a shape.
+
+        Parameters
+        ----------
+        h : array_like
+            A number, a list of energies, a Hermitian matrix, or a stack of them.
+        sigma_iw : array_like
+            The self-energy, as `Lattice.green` takes it.
+        mu : float, optional
+            The chemical potential, in the units of the energies.
+        elementwise : bool, optional
+            True takes any shape of `h` as the energies of one band, and false takes its last two
+            axes as a matrix. Give it for real squares from 4 × 4 on, which may be grids.
+
+        Returns
+        -------
+        ndarray of complex, shape (frequencies,) + h.shape
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+        """
     def chemical_potential(
         self,
         h: ArrayLike,
@@ -249,39 +1600,381 @@ class Mesh:
         sigma_iw: ArrayLike | None = None,
         degeneracy: float = 1.0,
         elementwise: bool | None = None,
-    ) -> float: ...
+    ) -> float:
+        """The μ of a filling, as `Lattice.chemical_potential` finds it.
+
+        Parameters
+        ----------
+        h : array_like
+            A number, a list of energies, a Hermitian matrix, or a stack of them.
+        filling : float
+            The electrons in a cell, between 0 and `degeneracy` times the number of orbitals.
+        sigma_iw : array_like, optional
+            The self-energy, as `Lattice.green` takes it.
+        degeneracy : float, optional
+            The copies of each orbital that are left out: 2 for spin.
+        elementwise : bool, optional
+            True takes any shape of `h` as the energies of one band, and false takes its last two
+            axes as a matrix. Give it for real squares from 4 × 4 on, which may be grids.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+        """
+
+class Lattice:
+    """A lattice model, with G(k, iω_n) = [iω_n S + μ S Q − h − Σ]⁻¹.
+
+    It keeps a copy of its arrays, and never guesses a shape.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The grids. Its window must hold the spectrum, counted from μ.
+    h : array_like, shape (..., d, d)
+        H(k), with any k axes first. It must be Hermitian to about 1e-4 of its largest entry, and
+        its Hermitian part is kept.
+    overlap : array_like, shape (..., d, d), optional
+        S(k) of orbitals that are not orthogonal: positive definite, and in the shape of `h`.
+    weights : array_like, optional
+        The weight of each k-point, in the shape of the k axes, as for an irreducible zone. They are
+        normalised. `local_green` does not symmetrise their sum.
+    charge : array_like, shape (d,), optional
+        The diagonal of Q: 1, or −1 for the holes of a Nambu spinor.
+    degeneracy : float, optional
+        The copies of each orbital that are left out: 2 for spin.
+    reduce : callable, optional
+        Gives the sum of an array over all processes, as `comm.allreduce` does. Each process then
+        passes its own k-points, and all must make the lattice, and call every method but `green`,
+        together.
+
+    Raises
+    ------
+    ArgumentError
+        If an array breaks its rule. The message names the k-point.
+
+    Examples
+    --------
+    >>> k = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    >>> h = -np.cos(k)[:, None, None] * np.eye(2) + [[0, 0.3], [0.3, 0]]
+    >>> lattice = ir.Lattice(ir.Mesh(beta=10, wmax=8), h, degeneracy=2)
+    >>> mu = lattice.chemical_potential(1.5)
+    >>> print(round(lattice.filling(mu), 10), lattice.local_green(mu).shape[1:])
+    1.5 (2, 2)
+    """
+    def __init__(
+        self,
+        mesh: Mesh,
+        h: ArrayLike,
+        overlap: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        charge: ArrayLike | None = None,
+        degeneracy: float = 1,
+        reduce: Callable[[_Reals], ArrayLike] | None = None,
+    ) -> None: ...
+    @staticmethod
+    def from_bands(
+        mesh: Mesh,
+        e: ArrayLike,
+        weights: ArrayLike | None = None,
+        degeneracy: float = 1,
+        reduce: Callable[[_Reals], ArrayLike] | None = None,
+    ) -> Lattice:
+        """A lattice of bands that do not mix. Its G has one axis of bands in the place of two.
+
+        Parameters
+        ----------
+        mesh : Mesh
+            The grids. Its window must hold the spectrum, counted from μ.
+        e : array_like, shape (..., bands)
+            The energies, with any k axes first. One band needs a last axis of length 1.
+        weights : array_like, optional
+            The weight of each k-point, in the shape of the k axes, as for an irreducible zone. They
+            are normalised. `local_green` does not symmetrise their sum.
+        degeneracy : float, optional
+            The copies of each orbital that are left out: 2 for spin.
+        reduce : callable, optional
+            Gives the sum of an array over all processes, as `comm.allreduce` does. Each process
+            then passes its own k-points, and all must make the lattice, and call every method but
+            `green`, together.
+
+        Returns
+        -------
+        Lattice
+
+        Examples
+        --------
+        >>> lattice = ir.Lattice.from_bands(ir.Mesh(100, 8), [[-1.0, 2.0]])
+        >>> print(round(lattice.chemical_potential(1), 10))
+        0.5
+        """
+    @property
+    def mesh(self) -> Mesh:
+        """The mesh, at whose `n("F")` every function is given."""
+    def green(
+        self, mu: float, sigma: ArrayLike | None = None, out: _Complexes | None = None
+    ) -> _Complexes:
+        """The Green's function at every k-point of this process.
+
+        Parameters
+        ----------
+        mu : float
+            The chemical potential, in the units of the energies.
+        sigma : array_like, optional
+            The self-energy, with its constant part. It is a number, a constant (d, d), or has the
+            frequencies first and then nothing, (d, d), or what broadcasts to `h` or `e`. A first
+            axis of length 1 stands for all frequencies.
+        out : ndarray, optional
+            Receives the result, and may be the input. After an error its values are unspecified.
+
+        Returns
+        -------
+        ndarray of complex, shape (frequencies, ..., d, d)
+            From bands, the shape is (frequencies, ..., bands).
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+        """
+    def local_green(self, mu: float, sigma: ArrayLike | None = None) -> _Complexes:
+        """The local Green's function, Σ_k w_k G(k, iω_n), with no G(k) in memory.
+
+        Parameters
+        ----------
+        mu : float
+            The chemical potential, in the units of the energies.
+        sigma : array_like, optional
+            The self-energy, with its constant part. It is a number, a constant (d, d), or has the
+            frequencies first and then nothing, (d, d), or what broadcasts to `h` or `e`. A first
+            axis of length 1 stands for all frequencies.
+
+        Returns
+        -------
+        ndarray of complex, shape (frequencies, d, d)
+            From bands, the shape is (frequencies, bands).
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+
+        Examples
+        --------
+        >>> lattice = ir.Lattice(ir.Mesh(10, 2), [[[0.0]]])
+        >>> np.allclose(lattice.local_green(0.0)[:, 0, 0], 1 / lattice.mesh.iw("F"))
+        True
+        """
+    def filling(self, mu: float, sigma: ArrayLike | None = None) -> float:
+        """The electrons in a cell, degeneracy × (⟨Tr Q S P⟩ + the number of holes in Q).
+
+        P is the Matsubara sum of G.
+
+        Parameters
+        ----------
+        mu : float
+            The chemical potential, in the units of the energies.
+        sigma : array_like, optional
+            The self-energy, with its constant part. It is a number, a constant (d, d), or has the
+            frequencies first and then nothing, (d, d), or what broadcasts to `h` or `e`. A first
+            axis of length 1 stands for all frequencies.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ArgumentError
+            If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+
+        Warns
+        -----
+        AccuracyWarning
+            If Σ moves weight of G outside ±wmax.
+        """
+    def chemical_potential(
+        self, filling: float, sigma: ArrayLike | None = None, guess: float | None = None
+    ) -> float:
+        """The μ of a filling. In a gap, it is where electrons and holes balance.
+
+        Parameters
+        ----------
+        filling : float
+            The electrons in a cell, between 0 and `degeneracy` times the number of orbitals.
+        sigma : array_like, optional
+            The self-energy, with its constant part. It is a number, a constant (d, d), or has the
+            frequencies first and then nothing, (d, d), or what broadcasts to `h` or `e`. A first
+            axis of length 1 stands for all frequencies. It may hold noise.
+        guess : float, optional
+            Where to start, such as the μ of the last iteration. A good one saves most of the work.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        ArgumentError
+            If the filling is out of range, or the spectrum at that μ does not fit within ±wmax.
+
+        Warns
+        -----
+        AccuracyWarning
+            If Σ moves weight of G outside ±wmax.
+        """
+
+def screen(chi0: ArrayLike, u: ArrayLike, out: NDArray[Any] | None = None) -> _Values:
+    """The random-phase sum χ = (1 − χ₀u)⁻¹ χ₀, with matrices on the last two axes.
+
+    Parameters
+    ----------
+    chi0 : array_like, shape (..., d, d)
+        The bare susceptibility. Scalars need two axes of length 1.
+    u : float or array_like, shape (..., d, d)
+        The interaction; its other axes broadcast against those of `chi0`. A number is that multiple
+        of the identity.
+    out : ndarray, optional
+        Receives the result, and may be the input. After an error its values are unspecified.
+
+    Returns
+    -------
+    ndarray, shape (..., d, d)
+        Real if both arguments are.
+
+    Raises
+    ------
+    ArgumentError
+        If 1 − χ₀u is singular. Beyond an instability it is regular again, and χ is negative.
+
+    Examples
+    --------
+    >>> ir.screen([[0.25]], 2.0)
+    array([[0.5]])
+    """
 
 @final
 class FitResult:
+    """What `fit` found.
+
+    An error is complex where its value is: its parts are the standard errors of the real and the
+    imaginary part.
+    """
     @property
-    def basis(self) -> FiniteTempBasis: ...
+    def basis(self) -> FiniteTempBasis:
+        """The basis of the fit."""
     @property
-    def shape(self) -> tuple[int, ...]: ...
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the components."""
     @property
-    def is_complex(self) -> bool: ...
+    def is_complex(self) -> bool:
+        """Whether G(τ) of any component is complex."""
     @property
-    def names(self) -> list[str]: ...
+    def names(self) -> list[str]:
+        """The name of each component, if `labelled` gave any."""
     @property
-    def assumptions(self) -> list[str]: ...
+    def assumptions(self) -> list[str]:
+        """What was inferred in reading the data."""
     @property
-    def warnings(self) -> list[str]: ...
+    def warnings(self) -> list[str]:
+        """Reasons not to trust the fit. Read them: nothing is printed."""
     @property
-    def coefficients(self) -> _Values: ...
+    def coefficients(self) -> _Values:
+        """G_l, without a constant that was found beside the basis."""
     @property
-    def covariance(self) -> _Values: ...
+    def covariance(self) -> _Values:
+        """The covariance of G_l, with l and l′ after the components."""
     @property
-    def chi2(self) -> _Values: ...
+    def chi2(self) -> _Values:
+        """For each component, the sum of squared residuals over errors. Compare it with `dof`."""
     @property
-    def dof(self) -> _Values: ...
+    def dof(self) -> _Values:
+        """For each component, the real measurements less the parameters that they determine."""
     @property
-    def noise(self) -> _Values: ...
-    def at_tau(self, tau: ArrayLike) -> tuple[_Values, _Values]: ...
-    def at_matsubara(self, n: ArrayLike) -> tuple[_Values, _Values]: ...
-    def constant(self) -> tuple[_Values, _Values]: ...
-    def norm(self) -> tuple[_Values, _Values]: ...
-    def labelled(self, names: Sequence[str], assumptions: Sequence[str] = ()) -> FitResult: ...
+    def noise(self) -> _Values:
+        """For each component, the typical standard error of one measurement."""
+    def at_tau(self, tau: ArrayLike) -> tuple[_Values, _Values]:
+        """G(τ) at any times.
+
+        Parameters
+        ----------
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+
+        Returns
+        -------
+        values : ndarray
+            The axes of `tau` stand where the points of the data did.
+        errors : ndarray
+            Their standard errors.
+        """
+    def at_matsubara(self, n: ArrayLike) -> tuple[_Values, _Values]:
+        """G(iω_n) at any frequencies, with the constant.
+
+        Parameters
+        ----------
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+
+        Returns
+        -------
+        values : ndarray
+            The axes of `n` stand where the points of the data did.
+        errors : ndarray
+            Their standard errors.
+        """
+    def constant(self) -> tuple[_Values, _Values]:
+        """The limit at infinite frequency.
+
+        Returns
+        -------
+        values : ndarray
+            One for each component; zero where the fit found none.
+        errors : ndarray
+            Their standard errors.
+        """
+    def norm(self) -> tuple[_Values, _Values]:
+        """The coefficient of 1/(iω), which is the weight of the spectrum.
+
+        Returns
+        -------
+        values : ndarray
+            One for each component.
+        errors : ndarray
+            Their standard errors.
+        """
+    def labelled(self, names: Sequence[str], assumptions: Sequence[str] = ()) -> FitResult:
+        """A copy with names and notes, which are stored with it.
+
+        Parameters
+        ----------
+        names : sequence of str
+            One for each component.
+        assumptions : sequence of str, optional
+            Any notes.
+
+        Returns
+        -------
+        FitResult
+        """
     @staticmethod
-    def concatenate(results: Iterable[FitResult]) -> FitResult: ...
+    def concatenate(results: Iterable[FitResult]) -> FitResult:
+        """The components of several fits, along one axis.
+
+        Parameters
+        ----------
+        results : iterable of FitResult
+            All in the same basis.
+
+        Returns
+        -------
+        FitResult
+        """
 
 def fit(
     basis: FiniteTempBasis,
@@ -297,7 +1990,55 @@ def fit(
     constant: bool | None = None,
     real: bool | None = None,
     symmetric: bool | None = None,
-) -> FitResult: ...
+) -> FitResult:
+    """Fits noisy values in τ or in frequency, with error bars.
+
+    The fit is regularised by a smooth prior on the spectrum, whose scale the data choose.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+    values : array_like
+        Real or complex, with the points on `axis`. Other axes are components, each fitted on its
+        own.
+    tau : array_like, optional
+        The times of the values, in any order. Give this or `n`.
+    n : array_like of int, optional
+        Their Matsubara indices.
+    sigma : array_like, optional
+        Standard errors: one number, one for each point, or one for each value. Give at most one of
+        `sigma`, `covariance` and `bin_axis`; with none, the noise is estimated.
+    covariance : array_like, optional
+        N × N, or 2N × 2N for the real and then the imaginary parts. It may be singular.
+    norm : array_like, optional
+        Holds the coefficient of 1/(iω) exactly: a number, or one for each component.
+    axis : int, optional
+        The axis of the points.
+    bin_axis : int, optional
+        The axis of independent bins, whose mean is fitted.
+    constant : bool, optional
+        Whether data in frequency hold a constant. By default the data decide.
+    real : bool, optional
+        Whether G(τ) is real. By default the data decide.
+    symmetric : bool, optional
+        Whether G(β − τ) = G(τ). By default the data decide.
+
+    Returns
+    -------
+    FitResult
+        Read its `warnings`.
+
+    Examples
+    --------
+    >>> tau = np.linspace(0, 10, 201)
+    >>> values = -0.5 + 1e-3 * np.random.default_rng(0).normal(size=201)
+    >>> result = ir.fit(ir.FiniteTempBasis("F", 10, 4), values, tau, sigma=1e-3)
+    >>> value, error = result.at_tau(5.0)
+    >>> print(abs(value + 0.5) < 3 * error < 1e-3)
+    True
+    """
+
 def suggest_wmax(
     statistics: str,
     beta: float,
@@ -313,6 +2054,75 @@ def suggest_wmax(
     constant: bool | None = None,
     real: bool | None = None,
     symmetric: bool | None = None,
-) -> float: ...
-def save_fit(result: FitResult, file_name: _Path) -> None: ...
-def load_fit(file_name: _Path) -> FitResult: ...
+) -> float:
+    """A round wmax that holds the spectrum of noisy data. The keywords are those of `fit`.
+
+    Parameters
+    ----------
+    statistics : str
+        "F" for fermions or "B" for bosons.
+    beta : float
+        The inverse temperature.
+    values : array_like
+        Real or complex, with the points on `axis`. Other axes are components, each fitted on its
+        own.
+    tau : array_like, optional
+        The times of the values, in any order. Give this or `n`.
+    n : array_like of int, optional
+        Their Matsubara indices.
+    sigma : array_like, optional
+        Standard errors: one number, one for each point, or one for each value. Give at most one of
+        `sigma`, `covariance` and `bin_axis`; with none, the noise is estimated.
+    covariance : array_like, optional
+        N × N, or 2N × 2N for the real and then the imaginary parts. It may be singular.
+    norm : array_like, optional
+        Holds the coefficient of 1/(iω) exactly: a number, or one for each component.
+    axis : int, optional
+        The axis of the points.
+    bin_axis : int, optional
+        The axis of independent bins, whose mean is fitted.
+    constant : bool, optional
+        Whether data in frequency hold a constant. By default the data decide.
+    real : bool, optional
+        Whether G(τ) is real. By default the data decide.
+    symmetric : bool, optional
+        Whether G(β − τ) = G(τ). By default the data decide.
+
+    Returns
+    -------
+    float
+    """
+
+def save_fit(result: FitResult, file_name: _Path) -> None:
+    """Writes a fit result to an HDF5 file. It replaces an earlier result there, and keeps all else.
+
+    Parameters
+    ----------
+    result : FitResult
+        What `fit` gave.
+    file_name : path
+        The file.
+
+    Raises
+    ------
+    OSError
+        If the file is open for writing elsewhere, or cannot be written. It is then unchanged.
+    """
+
+def load_fit(file_name: _Path) -> FitResult:
+    """Reads the result that `save_fit` or `irbasis-ext fit -o` wrote.
+
+    Parameters
+    ----------
+    file_name : path
+        The file.
+
+    Returns
+    -------
+    FitResult
+
+    Raises
+    ------
+    FormatError
+        If the file is damaged, or holds no result.
+    """

@@ -19,3 +19,15 @@ class FormatError(OSError, ValueError, RuntimeError):
 
 class ConditioningWarning(UserWarning):
     """Sampling points cannot determine all coefficients."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be wrong, for the reason in the message.
+
+    Attributes
+    ----------
+    code : str
+        A word for the cause that stays the same from release to release, such as "window".
+    """
+
+    code = ""

@@ -16,10 +16,20 @@ def installed(*parts: str) -> str:
 
 
 def get_include() -> str:
-    """The folder of irbasis.hpp, for a compiler's include path."""
+    """The folder of irbasis.hpp, for a compiler's include path.
+
+    Returns
+    -------
+    str
+    """
     return os.path.dirname(installed("include", "irbasis.hpp"))
 
 
 def database_path() -> str:
-    """The installed database of the paper's eight bases: Lambda = 10 to 1e4, both statistics."""
+    """The installed database of the paper's eight bases: Λ = 10 to 1e4, for both statistics.
+
+    Returns
+    -------
+    str
+    """
     return installed("share", "irbasis_ext", "irbasis.h5")

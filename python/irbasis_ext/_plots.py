@@ -40,7 +40,21 @@ def _pyplot_axes(count: int) -> list[Axes]:
 
 
 def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> Sequence[Axes]:
-    """The first `count` u_l(x) and v_l(y), and all s_l / s_0, on three axes."""
+    """Draws the first u_l(x) and v_l(y), and all s_l / s_0.
+
+    Parameters
+    ----------
+    b : Basis
+        A dimensionless basis.
+    axes : sequence of matplotlib.axes.Axes, optional
+        Three of them; by default in a new figure.
+    count : int, optional
+        How many functions to draw.
+
+    Returns
+    -------
+    sequence of matplotlib.axes.Axes
+    """
     axes = _pyplot_axes(3) if axes is None else axes
     left, middle, right = axes
     shown = np.arange(min(count, b.dim()))
@@ -121,7 +135,23 @@ class _Comparison:
 def plot_fit(
     data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0
 ) -> Axes:
-    """The data of one component, and the fit with a band of one standard error."""
+    """Draws the data of one component, and the fit with a band of one standard error.
+
+    Parameters
+    ----------
+    data : Data
+        What `read` gave.
+    result : FitResult
+        What `fit` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    component : int or str, optional
+        Its flat index, or its name.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = ax or _pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
     fine = np.linspace(both.grid[0], both.grid[-1], 1001) if both.in_tau else both.grid
@@ -160,7 +190,23 @@ def plot_fit(
 def plot_residuals(
     data: Data, result: FitResult, ax: Axes | None = None, component: int | str = 0
 ) -> Axes:
-    """The data less the fit, and the errors that were stated or else estimated."""
+    """Draws the data less the fit, and the errors that were stated or else estimated.
+
+    Parameters
+    ----------
+    data : Data
+        What `read` gave.
+    result : FitResult
+        What `fit` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    component : int or str, optional
+        Its flat index, or its name.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = ax or _pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
     x = both.position(both.grid)
@@ -182,7 +228,21 @@ def plot_residuals(
 
 
 def plot_coefficients(result: FitResult, ax: Axes | None = None, component: int | str = 0) -> Axes:
-    """|G_l| against the singular values, scaled to it, and against its own standard error."""
+    """Draws |G_l| against the singular values, scaled to it, and against its standard error.
+
+    Parameters
+    ----------
+    result : FitResult
+        What `fit` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    component : int or str, optional
+        Its flat index, or its name.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = ax or _pyplot_axes(1)[0]
     index = _index(result, component)
     size = result.basis.size

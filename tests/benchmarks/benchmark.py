@@ -1,6 +1,6 @@
 """Our time, a peer's time in the same process, and our share of the machine's limit.
 
-    tests/run benchmark [headline] [scaling] [layouts] [threads] [memory] [fit] [startup]
+    tests/run benchmark [headline] [scaling] [layouts] [threads] [memory] [lattice] [fit] [startup]
 
 With no name, all run. That takes half an hour, nearly all of it sparse-ir's.
 """
@@ -33,54 +33,22 @@ from typing import NamedTuple
 
 import irbasis
 import irbasis_ext as ir
+import lattices
 import numpy as np
 import problems
 import pydlr
 import sparse_ir
 from matplotlib.figure import Figure
+from timing import best, in_turns, peak_megabytes, ratio, shown, table
 
 BUILD = Path(os.environ["IRBASIS_TEST_BUILD"])
 rng = np.random.default_rng(0)
 counter = itertools.count(1)
 
 
-def best(call, setup=tuple, seconds=0.6):
-    """The shortest time of `call(*setup())`, repeated for about `seconds`, and at least once."""
-    times = []
-    end = time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
-        arguments = setup()
-        start = time.perf_counter()
-        call(*arguments)
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def in_turns(calls, seconds):
-    """The shortest time of each call. Four turns spread the machine's slow spells over them all."""
-    return np.min([[best(call, seconds=seconds / 4) for call in calls] for _ in range(4)], axis=0)
-
-
 def unseen(Lambda):
     """A cutoff next to Lambda that no cache holds."""
     return Lambda * (1 + 1e-9 * next(counter))
-
-
-def shown(seconds):
-    unit, name = next(
-        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= pair[0]),
-        (1e-9, "ns"),
-    )
-    return f"{seconds / unit:.3g} {name}"
-
-
-def ratio(gain):
-    return f"{gain:.{0 if gain > 20 else 1}f}×"
-
-
-def table(*titles):
-    print("\n| " + " | ".join(titles) + " |\n|" + "---|" * len(titles))
-    return lambda *cells: print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def limits():
@@ -339,13 +307,6 @@ def threads():
         add(work, shown(one), shown(two), f"{one / two:.2f}×")
 
 
-def peak_megabytes(setup, work):
-    """The peak of a new process after `setup`, and after `work` too."""
-    peak = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"
-    code = "\n".join(["import numpy as np, irbasis_ext as ir", setup, peak, work, peak])
-    return [float(word) for word in subprocess.check_output([sys.executable, "-c", code]).split()]
-
-
 def memory():
     add = table("Work", "Peak of the process", "Of which the work")
     transform = (
@@ -427,7 +388,7 @@ def startup():
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (headline, scaling, layouts, threads, memory, fit, startup)
+        for section in (headline, scaling, layouts, threads, memory, lattices.lattice, fit, startup)
     }
     for name in sys.argv[1:] or sections:
         sections[name]()

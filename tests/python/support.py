@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -39,6 +40,34 @@ def run(*command, env=None, check=True, timeout=600, **options):
 
 def python(code, *arguments, **options):
     return run(sys.executable, "-c", code, *arguments, **options)
+
+
+def mpirun(program, simd_paths):
+    """One rank for each instruction set, on this machine alone."""
+    local = "--bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
+    ranks = [
+        word
+        for path in simd_paths
+        for word in (":", "-n", 1, "env", f"IRBASIS_SIMD={path}", *program)
+    ]
+    flags = ["--allow-run-as-root", "--oversubscribe", *local.split(), "--mca", "plm", "isolated"]
+    return run("mpirun", *flags, *ranks[1:], timeout=120)
+
+
+def needs_simd(path):
+    code = "import irbasis_ext as ir; print(ir.simd())"
+    if python(code, env={"IRBASIS_SIMD": path}).stdout.strip() != path:
+        pytest.skip(f"this processor lacks {path}")
+
+
+def heed_ctrl_c():
+    """For a child process, which inherits from a job in the background that SIGINT is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def hermitian(rng, *shape):
+    a = rng.normal(size=shape) + 1j * rng.normal(size=shape)
+    return (a + a.conj().swapaxes(-1, -2)) / np.sqrt(4 * shape[-1])
 
 
 def command_line(*arguments, **options):

@@ -190,3 +190,46 @@ def test_every_cython_declaration_compiles(tmp_path):
         cwd=tmp_path,
     )
     assert len(lines) > 50
+
+
+def test_find_package_leaves_the_callers_hdf5_alone(tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text("""
+cmake_minimum_required(VERSION 3.20)
+project(solver LANGUAGES C CXX)
+find_package(HDF5 REQUIRED COMPONENTS CXX)
+find_package(irbasis_ext REQUIRED COMPONENTS hdf5)
+add_executable(solver solver.cpp)
+target_include_directories(solver PRIVATE ${HDF5_INCLUDE_DIRS})
+target_link_libraries(solver PRIVATE ${HDF5_LIBRARIES} irbasis_ext::hdf5)
+""")
+    source = '#include <H5Cpp.h>\nint main() { H5::H5File("made.h5", H5F_ACC_TRUNC); }\n'
+    (tmp_path / "solver.cpp").write_text(source)
+    package = f"-Dirbasis_ext_DIR={config('--cmake-dir').strip()}"
+    run("cmake", "-S", tmp_path, "-B", tmp_path / "build", "-G", "Ninja", package)
+    run("cmake", "--build", tmp_path / "build")
+    run(tmp_path / "build/solver", cwd=tmp_path)
+    assert (tmp_path / "made.h5").exists()
+
+
+def test_parallel_hdf5_without_mpi_and_the_standard_headers_of_irbasis(tmp_path):
+    (tmp_path / "H5pubconf.h").write_text("#define H5_HAVE_PARALLEL 1\n")
+    (tmp_path / "hdf5.h").write_text('#include "H5pubconf.h"\n#include <mpi.h>\n')
+    source = """#include "irbasis.hpp"
+int main() { std::ofstream("a") << std::setprecision(9); assert(std::set<int>().empty()); }
+"""
+    flags = ["-std=c++17", f"-I{ir.get_include()}", f"-I{tmp_path}", "-fsyntax-only", "-xc++", "-"]
+    assert run("g++", *flags, input=source).stderr == ""
+
+
+def test_a_team_of_openmp_starts_no_more_threads(tmp_path):
+    source = """#include "irbasis/core/threads.hpp"
+int main() {
+  int inside = 0;
+#pragma omp parallel num_threads(2) reduction(+ : inside)
+  inside += irbasis::num_threads();
+  std::printf("%d %d", inside, irbasis::num_threads());
+}
+"""
+    flags = ["-std=c++17", "-fopenmp", f"-I{ir.get_include()}", "-xc++", "-"]
+    run("g++", *flags, "-o", tmp_path / "team", input=source)
+    assert run(tmp_path / "team", env={"IRBASIS_NUM_THREADS": "5"}).stdout == "2 5"

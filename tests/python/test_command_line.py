@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from support import EXAMPLE, assert_close, command_line, fit_json
+from support import EXAMPLE, assert_close, command_line, fit_json, heed_ctrl_c
 
 # The example's model without its noise: 2 / (z + sqrt(z - 1) sqrt(z + 1)) at z = i pi / 20 - 0.2.
 Z = 1j * np.pi / 20 - 0.2
@@ -130,6 +130,7 @@ def test_progress_on_a_terminal_and_ctrl_c(tmp_path):
         [sys.executable, "-m", "irbasis_ext", "fit", "/dev/stdin"],
         stdin=subprocess.PIPE,
         stderr=terminal,
+        preexec_fn=heed_ctrl_c,
         env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"},
     ) as process:
         os.close(terminal)

@@ -1,141 +1,32 @@
-"""The examples of both languages against reference values.
+"""The examples of both languages against `example_values`, which does not use this library.
 
-Those come from closed forms, irbasis's database, or two independent methods that agree to 1e-12.
-They are given to twelve decimals and must be met to 1e-10, relative where they exceed 1.
+Those values are good to about 1e-11, and must be met to 1e-10, relative where they exceed 1.
 """
 
+import runpy
 import sys
 
 import numpy as np
 import pytest
+from example_values import SOURCES
 from matplotlib.image import imread
-from support import ROOT, run
+from scipy.optimize import brentq
+from scipy.special import expit
+from support import ROOT, mpirun, run
 
 EXAMPLES = ROOT / "python/examples"
 
 
-def named(template, keys, values):
-    return {template.format(key): value for key, value in zip(keys, values, strict=True)}
-
-
-def lindhard():
-    """The susceptibility of the 8 x 8 lattice at beta = 10 and mu = -0.5, as a sum over levels."""
-    cosine = np.cos(2 * np.pi * np.arange(8) / 8)
-    xi = 0.5 - 2 * (cosine[:, None] + cosine)
-    f = 1 / (1 + np.exp(10 * xi))
-    values = {}
-    for q in ((4, 4), (4, 0), (1, 0), (0, 0)):
-        gap, change = xi - np.roll(xi, q, (0, 1)), f - np.roll(f, q, (0, 1))
-        for m in (0, 1, 10):
-            degenerate = (np.abs(gap) < 1e-9) & (m == 0)
-            terms = -change / (0.2j * np.pi * m + gap + degenerate) + degenerate * 10 * f * (1 - f)
-            values[f"chi({q[0]}, {q[1]}; {m})"] = terms.mean().real
-    return values
-
-
-ORDERS = (0, 2, 4, 10, 20, 30)
-BETAS = (100, 1000, 10000)
-EXPECTED = {
-    "paper/api_tour": lambda b: {
-        "dim": b.dim(),
-        "s_0": b.sl(0),
-        "u_0(1)": b.ulx(0, 1),
-        "Im u_(0,0)": b.compute_unl(0)[0].imag,
-        "Im u_(999,0)": b.compute_unl(999)[0].imag,
-    },
-    "paper/basis_functions": lambda b: {"u_2(1)": b.ulx(2, 1), "v_2(0)": b.vly(2, 0)},
-    "paper/from_spectrum": named(
-        "metal G_{}",
-        ORDERS,
-        [
-            -0.857724214740,
-            -0.334604240645,
-            -0.026973411047,
-            3.778660311e-4,
-            1.339035065e-8,
-            1.438142970e-13,
-        ],
-    )
-    | named(
-        "insulator G_{}",
-        ORDERS,
-        [
-            -0.285340702527,
-            -0.339629097277,
-            -0.208751328303,
-            -1.043971518e-2,
-            -6.148317987e-6,
-            -3.625954639e-10,
-        ],
-    ),
-    "paper/from_function": named("fits at wmax {}", (0.1, 1, 10), [0, 1, 1])
-    | {"G_0 at wmax 1": -0.285340702527},
-    "paper/least_squares": named("error with {} points", (100, 200, 1000), [0, 0, 0]),
-    "paper/reconstruction": named(
-        "metal Im G(iw_{})",
-        (0, 1, 10, 1000),
-        [-1.938154863966, -1.820367446528, -1.076569110306, -0.015906534316],
-    )
-    | named(
-        "insulator Im G(iw_{})",
-        (0, 1, 10, 1000),
-        [-0.031384950831, -0.093417980943, -0.459665328148, -0.015903516157],
-    )
-    | named(
-        "metal G({})", (0, 1, 10, 50), [-0.5, -0.338499418546, -0.064060856829, -0.019990118145]
-    )
-    | named("insulator G({})", (0, 1, 10, 50), [-0.5, -0.183939720586, -0.000022699965, 0]),
-    "problems/dmft": {
-        "Im G(iw_0)": -1.241982264056,
-        "Im G(iw_1)": -0.819879666561,
-        "Im Sigma(iw_0)": -0.337589278241,
-        "G(beta/2)": -0.078112043726,
-        "double occupancy": 0.082224283510,
-    },
-    "problems/susceptibility": lindhard() | {"occupation": 0.373465256785},
-    "problems/eliashberg": {
-        "Tc": 0.114619512090,
-        "E(0.1)": 1.064310148091,
-        "E(0.2)": 0.760749543848,
-    },
-    "problems/chemical_potential": {
-        "mu, free": -0.464384535592,
-        "mu": 0.090830674997,
-        "n(0), free": 1,
-        "n(0)": 0.758315236055,
-    },
-    "problems/syk": named(
-        "G(beta/2) at {}", BETAS, [-0.093633255218, -0.029753773719, -0.009413463989]
-    )
-    | named("G(beta/4) at {}", BETAS, [-0.110864921912, -0.035368619180, -0.011194092515])
-    | named("Im G(iw_0) at {}", BETAS, [-7.068279469, -22.671002350, -71.79451210]),
-    "problems/constant_parts": {
-        "constant": 1.951422204641,
-        "Re Sigma(iw_0)": -0.263310642749,
-        "Im Sigma(iw_0)": -0.397911288905,
-        "Sigma(0)": -3.99764009598,
-        "Sigma(1)": -0.695674372070,
-        "A": 3.99764019780,
-        "chi(inu_0)": 1.779983656767,
-        "chi(inu_1)": 0.129040506667,
-        "chi(0)": 0.25,
-        "chi(beta/2)": 0.161212775400,
-    },
-    "problems/frequency_sums": {"occupation": 0.688080838280, "kinetic energy": -0.184212388875},
-}
-
-
 def assert_reports(done, name):
-    expected = EXPECTED[name]
-    if callable(expected):
-        expected = expected(pytest.importorskip("irbasis").load("F", 1000.0))
+    pytest.importorskip("irbasis", reason="needs irbasis 2.2.3 as the peer")
+    expected = SOURCES[name]()
     found = dict(line.split(" = ") for line in done.stdout.splitlines() if " = " in line)
     assert {key: float(found[key]) for key in expected} == pytest.approx(
         expected, abs=1e-10, rel=1e-10
     )
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", SOURCES)
 def test_python(name, tmp_path):
     assert_reports(
         run(sys.executable, "-W", "error::UserWarning", EXAMPLES / f"{name}.py", cwd=tmp_path), name
@@ -144,7 +35,7 @@ def test_python(name, tmp_path):
         assert imread(tmp_path / f"{name.split('/')[1]}.png").std() > 0.05
 
 
-@pytest.mark.parametrize("name", list(EXPECTED)[:8])
+@pytest.mark.parametrize("name", list(SOURCES)[:8])
 def test_cpp(name, cpp_build):
     assert_reports(run(cpp_build / name.split("/")[1]), name)
 
@@ -156,30 +47,70 @@ def test_two_mpi_ranks_with_different_instruction_sets(language, cpp_build):
         if language == "python"
         else [cpp_build / "susceptibility_mpi"]
     )
-    on_this_machine_alone = (
-        "--bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca "
-        "plm isolated"
-    )
-    ranks = [
-        "-n",
-        1,
-        "env",
-        "IRBASIS_SIMD=scalar",
-        *program,
-        ":",
-        "-n",
-        1,
-        "env",
-        "IRBASIS_SIMD=avx512",
-        *program,
-    ]
-    done = run(
-        "mpirun",
-        "--allow-run-as-root",
-        "--oversubscribe",
-        *on_this_machine_alone.split(),
-        *ranks,
-        timeout=120,
-    )
+    done = mpirun(program, ["scalar", "avx512"])
     assert "scalar" in done.stderr
     assert_reports(done, "problems/susceptibility")
+
+
+def dense_gw(h, v, beta, filling, count):
+    """The loop of gw.py on `count` even steps in tau, with errors of the order of 1 / count^2."""
+    tau, one = np.linspace(0, beta, count + 1), np.eye(3)
+    n = np.arange(-count // 2, count // 2)
+
+    def matrices(zeta):
+        """To frequency, exactly for a function that is linear between the times; and back."""
+        w = (2 * n + zeta) * np.pi / beta
+        waves, x = np.exp(1j * np.outer(w, tau)), w * tau[1] + 1e-9 * (w == 0)
+        end = np.where(w == 0, 0.5, (1 + 1j * x - np.exp(1j * x)) / x**2)
+        weights = np.outer(2 * end.real, np.ones(count + 1)) + 0j
+        weights[:, 0], weights[:, -1] = end, end.conj()
+        return tau[1] * weights * waves, waves.conj().T / beta, w[:, None, None, None]
+
+    (to_fermions, from_fermions, w), (to_bosons, from_bosons, _) = matrices(1), matrices(0)
+
+    def times(matrix, values):
+        return np.tensordot(matrix, values, 1)
+
+    def green(mu, static, sigma):
+        """G(k, tau), with the part of the static Hamiltonian in closed form."""
+        e, u = np.linalg.eigh(h + static - mu * one)
+        rest = np.linalg.inv((1j * w[..., None] + mu) * one - h - static - sigma)
+        rest -= np.einsum("xyal,nxyl,xybl->nxyab", u, 1 / (1j * w - e), u.conj())
+        levels = -np.exp(-tau[:, None, None, None] * e) * expit(beta * e)
+        return np.einsum("xyal,txyl,xybl->txyab", u, levels, u.conj()) + times(from_fermions, rest)
+
+    def excess(mu, static, sigma):
+        return (
+            -2 * np.einsum("xyaa->", green(mu, static, sigma)[-1]).real / h[..., 0, 0].size
+            - filling
+        )
+
+    static, sigma, mu = 0 * one, 0, brentq(excess, -9, 9, (0 * one, 0))
+    for _ in range(60):
+        g = np.fft.ifft2(green(mu, static, sigma), axes=(1, 2))
+        back = np.roll(g[::-1, ::-1, ::-1], 1, (1, 2)).swapaxes(-1, -2)
+        bubble = np.fft.fft2(2 * g * back, axes=(1, 2))
+        chi0 = times(to_bosons, bubble)
+        chi = bubble + times(from_bosons, np.linalg.solve(one + chi0 @ v, chi0) - chi0)
+        sigma = times(
+            to_fermions, np.fft.fft2(g * np.fft.ifft2(v @ chi @ v, axes=(1, 2)), axes=(1, 2))
+        )
+        density = -g[-1, 0, 0]
+        fresh = np.diag(2 * v @ density.diagonal()) - v * density
+        change = excess(mu, fresh, sigma)
+        static, mu = (static + fresh) / 2, mu + np.trace(fresh - static).real / 6 - change / 2
+    assert abs(change) < 1e-9
+    return np.array([mu, *(2 * density.diagonal()), sigma[count // 2, 0, 0, 0, 0]])
+
+
+def test_gw_against_a_dense_grid():
+    path = EXAMPLES / "problems/gw.py"
+    assert len(path.read_text(encoding="utf-8").splitlines()) < 100
+    example = runpy.run_path(path)
+    h = example["hamiltonian"](4)
+    mesh, mu, occupations, sigma = example["solve"](h, beta=1)
+    found = [mu, *occupations, mesh.at_matsubara(sigma, 0, "F")[0, 0, 0, 0]]
+    coarse, fine = (dense_gw(h, example["V"], 1, example["FILLING"], count) for count in (64, 128))
+    # Richardson's step removes the error in 1 / count^2, which is 1e-4, and leaves one in the cube.
+    assert np.abs(found - (4 * fine - coarse) / 3).max() < 2e-6
+    assert "mu =" in run(sys.executable, "-W", "error::UserWarning", path).stdout

@@ -12,6 +12,7 @@ from support import ROOT, run
 
 INCLUDE = ROOT / "cpp/include"
 PYTHON_ONLY = {
+    "AccuracyWarning",
     "Data",
     "read",
     "plot_basis",
@@ -36,7 +37,12 @@ CPP_ONLY = {
     "estimate",
     "fit_options",
     "filling_options",
+    "lattice_options",
     "truncation",
+    "particle_statistics",
+    "warning",
+    "set_warning_handler",
+    "take_warnings",
     "to_bytes",
     "from_bytes",
     "error",
@@ -159,6 +165,7 @@ def cpp():
         if (
             node["kind"] in ("FunctionDecl", "FunctionTemplateDecl")
             and "parentDeclContextId" not in node
+            and not node["name"].startswith("operator")
         ):
             names.setdefault(node["name"], set()).update(parameters_in(node))
     for name, record in records_in(nodes).items():
@@ -179,23 +186,18 @@ def in_cpp(name):
 
 def test_stubs_match_the_extension(stubs):
     assert set(stubs) == python_names() - PYTHON_ONLY - {"database_path"}
-    instances = {"Basis": ir.load("F", 1)}
-    for name, parameters in stubs.items():
+    for name, text in ir._core.signatures.items():
         owner, _, member = name.partition(".")
-        function = (
-            getattr(ir, owner) if not member else inspect.getattr_static(getattr(ir, owner), member)
+        stated = inspect.signature(
+            getattr(getattr(ir, owner), member) if member else getattr(ir, owner)
         )
-        if not parameters or isinstance(function, property):
-            continue
-        # pybind11 lists the true signature when a call does not match it.
-        with pytest.raises(TypeError) as refusal:
-            (getattr(getattr(ir, owner), member) if member else function)(
-                instances.get(owner), no_such_argument=0
-            )
-        signature = str(refusal.value).split("1. ")[1].split("\n")[0]
+        # pybind11's own account of the last overload.
+        bound = re.findall(r"\w+\((.*)\) -> ", text)[-1]
+        found = re.findall(r"(\w+): [\w.]+(?: = ([^,]+))?", bound)
         assert [
-            word for word in re.findall(r"[( ](\w+): ", signature) if word != "self"
-        ] == parameters, name
+            (word, ast.literal_eval(default) if default else inspect.Parameter.empty)
+            for word, default in found
+        ] == [(one.name, one.default) for one in stated.parameters.values()], name
 
 
 def test_both_languages_have_the_same_names(cpp):
@@ -209,7 +211,7 @@ def test_both_languages_name_the_arguments_alike(cpp, stubs):
     options = {
         name.split(".")[1]
         for name in cpp
-        if name.startswith(("fit_options.", "filling_options.", "truncation."))
+        if name.startswith(("fit_options.", "filling_options.", "lattice_options.", "truncation."))
     }
     # irbasis itself differs in these between the languages.
     inherited = {"load": {"h5file"}, "Basis.d_ulx": {"section"}}

@@ -4,17 +4,12 @@ import irbasis_ext as ir
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import assert_close, pole_iw, pole_tau
+from support import assert_close, hermitian, pole_iw, pole_tau
 
 
 @pytest.fixture(scope="module")
 def mesh():
     return ir.Mesh(10, 8, 1e-15)
-
-
-def hermitian(rng, *shape):
-    a = rng.normal(size=shape) + 1j * rng.normal(size=shape)
-    return (a + a.conj().swapaxes(-1, -2)) / np.sqrt(4 * shape[-1])
 
 
 @pytest.mark.parametrize("statistics", "FB")
@@ -73,7 +68,7 @@ def test_convolution_of_matrices(mesh, rng):
     assert_close(mesh.convolve(a, outer(b, right), "F"), outer((a - b) / 1.8, right), 1e-12)
 
 
-@pytest.mark.parametrize("orbitals", [1, 3, 30])  # the last goes through NumPy
+@pytest.mark.parametrize("orbitals", [1, 3, 30])
 def test_free_green_and_dyson(mesh, rng, orbitals):
     h = hermitian(rng, 4, orbitals, orbitals)
     z = (mesh.iw("F")[:, None, None, None] + 0.2) * np.eye(orbitals)

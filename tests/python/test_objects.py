@@ -1,6 +1,7 @@
 """What every object promises: pickles, threads, forks, interrupts, the same points everywhere."""
 
 import copy
+import functools
 import json
 import multiprocessing
 import pickle
@@ -17,10 +18,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import ROOT, SIMD_PATHS, python
+from support import ROOT, SIMD_PATHS, heed_ctrl_c, needs_simd, python
 
 sys.path.insert(0, str(ROOT / "tests/fixtures"))
-from make_fixtures import fingerprint, objects
+from make_fixtures import fingerprint, objects, recipes
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -35,6 +36,9 @@ def test_copies_give_identical_values(name):
     for other in [*copies, copy.copy(original), copy.deepcopy(original)]:
         assert fingerprint(other) == fingerprint(original)
         assert repr(other) == repr(original)
+        if name not in ("Accumulator", "Data"):
+            assert other == original
+            assert hash(other) == hash(original)
     assert repr(original).startswith(type(original).__name__ + "(")
 
 
@@ -71,6 +75,97 @@ def test_a_damaged_pickle_is_refused(data):
     for damaged in (flipped, state[:where]):
         with pytest.raises(ir.FormatError):
             restore(name, damaged)
+
+
+def test_objects_of_another_state_differ():
+    assert ir.Mesh(10, 2) == ir.Mesh(10, 2) != ir.Mesh(10, 2, 1e-8) != "a mesh"
+    basis = ir.FiniteTempBasis("F", 1, 1, 0.1)
+    assert ir.TauSampling(basis, [0, 0.3, 1]) != ir.TauSampling(basis, [0, 0.4, 1])
+
+
+class Model(ir.Mesh):
+    def __init__(self, beta, U):
+        super().__init__(beta, 10)
+        self.U, self.itself = U, self
+
+
+class Slotted(ir.Accumulator):
+    __slots__ = ("label",)
+
+
+def test_a_subclass_survives_copies(basis):
+    model, total = Model(3, [4]), Slotted(basis)
+    total.label = "up"
+    total.add(1.0)
+    for clone in (copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))):
+        other = clone(model)
+        assert (type(other), other.beta, other.U) == (Model, 3, [4])
+        assert other.itself is (model if clone is copy.copy else other)
+        assert (other.U is model.U) == (clone is copy.copy)
+        other = clone(total)
+        other.add(2.0)
+        assert (type(other), other.label, other.count, total.count) == (Slotted, "up", 2, 1)
+
+
+def test_recipes_of_format_version_1_still_open():
+    stored = pickle.loads((FIXTURES / "recipes_v1.pickle").read_bytes())
+    assert stored.keys() == recipes().keys()
+    for name, fresh in recipes().items():
+        for other in (stored[name], pickle.loads(pickle.dumps(fresh)), copy.deepcopy(fresh)):
+            assert type(other) is type(fresh)
+            assert_allclose(fingerprint(other), fingerprint(fresh), rtol=1e-10, atol=1e-13)
+
+
+def test_an_object_that_is_not_initialised_raises():
+    code = """
+import pickle, irbasis_ext as ir
+kinds = [kind for kind in vars(ir._core).values() if isinstance(kind, type)]
+for kind in kinds:
+    for use in (repr, pickle.dumps):
+        try: use(kind.__new__(kind))
+        except TypeError as error: print("not initialised" in str(error))
+print(2 * len(kinds))
+"""
+    *refusals, count = python(code).stdout.split()
+    assert refusals == ["True"] * int(count) != []
+    with pytest.raises(TypeError, match="not initialised"):
+        ir.TauSampling(ir.FiniteTempBasis.__new__(ir.FiniteTempBasis))
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "ir.generate('F', 100)",
+        "ir.Mesh(1, 9).to_tau(g, 'F')",
+        "ir.Lattice(ir.Mesh(1, 9), [[0]], reduce=lambda x: time.sleep(0) or x)",
+    ],
+)
+def test_a_daemon_thread_lets_python_exit(work):
+    code = f"""
+import threading, time, irbasis_ext as ir
+g, started = 1 / ir.Mesh(1, 9).iw("F"), threading.Event()
+def loop():
+    while True: {work}; started.set()
+threading.Thread(target=loop, daemon=True).start()
+started.wait()
+time.sleep(0.01)
+"""
+    assert [python(code, timeout=60).stderr for _ in range(5)] == [""] * 5
+
+
+def test_a_signal_stops_the_construction_of_a_sampler():
+    code = """
+import signal, numpy as np, irbasis_ext as ir
+basis, calls = ir.FiniteTempBasis("F", 20, 1000), []
+def note(*_):
+    calls.append(signal.setitimer(signal.ITIMER_VIRTUAL, 0.01))
+    if len(calls) == 8: raise KeyboardInterrupt
+signal.signal(signal.SIGVTALRM, note)
+note()
+ir.TauSampling(basis, np.linspace(0, 20, 300000))
+"""
+    # A handler that only runs after the call is reached once.
+    assert "KeyboardInterrupt" in python(code, check=False).stderr
 
 
 def transform(sampler):
@@ -120,7 +215,11 @@ print(flush=True)
 sampler.fit(values, out=out)
 """
     with subprocess.Popen(
-        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", code],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=heed_ctrl_c,
     ) as process:
         process.stdout.readline()
         time.sleep(0.3)
@@ -152,21 +251,32 @@ print(json.dumps([found, digest.hexdigest()]))
 """
 
 
-def test_points_agree_on_every_instruction_set_and_thread_count():
-    def points(path, threads):
-        return json.loads(
-            python(POINTS, env={"IRBASIS_SIMD": path, "IRBASIS_NUM_THREADS": threads}).stdout
-        )
+@functools.cache
+def points(path, threads):
+    env = {"IRBASIS_SIMD": path, "IRBASIS_NUM_THREADS": threads}
+    return json.loads(python(POINTS, env=env).stdout)
 
-    first = points("avx512", "1")
-    assert points("avx512", "3") == first
-    for path in SIMD_PATHS[:2]:
-        for (size, n, tau), expected in zip(points(path, "2")[0], first[0], strict=True):
-            assert [size, n] == expected[:2]
-            assert np.all(
-                np.abs(np.subtract(tau, expected[2]))
-                <= 1e-10 * np.minimum(tau, np.subtract(3, tau))
-            )
+
+@pytest.mark.parametrize("path", SIMD_PATHS)
+def test_points_agree_on_every_instruction_set_and_thread_count(path):
+    needs_simd(path)
+    assert points(path, "3") == points(path, "1")
+    for (size, n, tau), expected in zip(
+        points(path, "1")[0], points("scalar", "1")[0], strict=True
+    ):
+        assert [size, n] == expected[:2]
+        nearer_end = np.minimum(tau, np.subtract(3, tau))
+        assert np.all(np.abs(np.subtract(tau, expected[2])) <= 1e-10 * nearer_end)
+
+
+def test_set_num_threads():
+    before = ir.num_threads()
+    ir.set_num_threads(7)
+    assert ir.num_threads() == 7
+    ir.set_num_threads(0)
+    assert ir.num_threads() == before
+    with pytest.raises(ValueError, match="count = -1"):
+        ir.set_num_threads(-1)
 
 
 def test_environment():

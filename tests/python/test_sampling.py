@@ -305,3 +305,20 @@ def test_every_sample_of_a_long_batch_is_checked(basis, place):
     for tau, weight in ((np.nan, 1), (-1.001 * basis.beta, 1), (1, -np.inf), (1, np.nan)):
         with pytest.raises(ValueError, match="tau = " if weight == 1 else "weight = "):
             total(tau, weight)
+
+
+def test_a_map_and_its_matrix_do_what_the_method_does(basis):
+    mesh, gl = ir.Mesh.from_basis(basis), basis.from_poles([0.7], [[1, 2]])
+    times, positive = ir.TauSampling(basis), ir.MatsubaraSampling(basis, positive_only=True)
+    g_tau = times.evaluate(gl)
+    for one, method, values in [
+        (times.evaluate_map(), times.evaluate, gl),
+        (times.fit_map(), times.fit, 1j * g_tau),
+        (positive.evaluate_map(), positive.evaluate, gl),
+        (positive.fit_map(), positive.fit, positive.evaluate(gl)),
+        (mesh.to_matsubara_map("B"), lambda g: mesh.to_matsubara(g, "B"), g_tau),
+    ]:
+        assert np.array_equal(one.apply(values.T, axis=1).T, method(values))
+        assert (one.matrix().shape, np.iscomplexobj(one.matrix())) == (one.shape, one.is_complex)
+        product = one.matrix() @ values
+        assert_close(product.real if one.takes_real_part else product, method(values), 1e-14)

@@ -150,13 +150,47 @@ def read(
     symmetric: bool | None = None,
     select: str | None = None,
 ) -> Data:
-    """Reads text, a TRIQS archive, .npy or .npz. `assumptions` lists all that was inferred.
+    """Reads measured functions from text, a TRIQS archive, .npy or .npz.
 
-    Each argument overrides an inference. `grid` is 'tau', 'tau/beta', 'tau-index', 'omega', 'n',
-    'n+1' or '2n+1'. `columns` gives each column a role: 'grid', 'index', 'skip', 're', 'im', 'err',
-    're_err' or 'im_err'. The values are multiplied by `sign` and `scale`. `errors=False` drops
-    stated errors. `symmetric` says whether G(beta - tau) = G(tau). `select` keeps the components
-    with this name, prefix or shell pattern.
+    Each argument after the first overrides an inference.
+
+    Parameters
+    ----------
+    file_name : path
+        The file.
+    beta : float, optional
+        The inverse temperature.
+    statistics : str, optional
+        "F" for fermions or "B" for bosons.
+    grid : str, optional
+        What the first column holds: "tau", "tau/beta", "tau-index", "omega", "n", "n+1" or "2n+1".
+    columns : str or sequence of str, optional
+        A role for each column: "grid", "index", "skip", "re", "im", "err", "re_err" or "im_err".
+    sign : int, optional
+        1 or −1, which multiplies the values.
+    scale : float, optional
+        Multiplies the values and their errors.
+    errors : bool, optional
+        False drops the stated errors.
+    symmetric : bool, optional
+        Whether G(β − τ) = G(τ).
+    select : str, optional
+        Keeps the components with this name, prefix or shell pattern.
+
+    Returns
+    -------
+    Data
+        Its `assumptions` list all that was inferred.
+
+    Raises
+    ------
+    ArgumentError
+        If the file leaves something open. The message names the argument that settles it.
+
+    Examples
+    --------
+    >>> ir.read("data/examples/gtau.dat").beta
+    20.0
     """
     settings = _checked_settings(beta, statistics, grid, columns, sign, symmetric)
     if scale is not None and not (isinstance(scale, numbers.Real) and 1e-100 < scale < 1e100):

@@ -54,9 +54,24 @@ def ambiguous(cause: str, flag: str, example: str) -> ArgumentError:
 class Data:
     """Measured functions on one grid, ready for `fit`.
 
-    `values` has the points on its first axis; then, if there are several, the components that
-    `names` lists; then the bins, if `bin_axis` is set. One of `tau` and `n` is None. Functions on
-    another grid, or with another kind of error, are in `others`.
+    Parameters
+    ----------
+    beta : float
+        The inverse temperature.
+    statistics : str
+        "F" or "B".
+    values : ndarray
+        The points come first; then the components, if there are several; then any bins.
+    names : tuple of str
+        One for each component.
+    tau, n : ndarray, optional
+        The times, or the Matsubara indices. One of the two is None.
+    sigma, covariance, bin_axis, symmetric : optional
+        As `irbasis_ext.fit` takes them.
+    assumptions : list of str, optional
+        All that the reader inferred.
+    others : tuple of Data, optional
+        The functions of the file that are on another grid, or have another kind of error.
     """
 
     beta: float
@@ -107,7 +122,17 @@ class Data:
         return {name: getattr(self, name) for name in names}
 
     def component(self, index: int) -> Data:
-        """One of the components alone."""
+        """One of the components alone.
+
+        Parameters
+        ----------
+        index : int
+            Its place in `names`.
+
+        Returns
+        -------
+        Data
+        """
         name = self.names[index]
         if len(self.names) == 1:
             return replace(self, others=())
@@ -115,11 +140,29 @@ class Data:
         return replace(self, values=self.values[:, index], sigma=sigma, names=(name,), others=())
 
     def suggest_wmax(self) -> float:
-        """A round wmax that holds the spectrum."""
+        """A round wmax that holds the spectrum.
+
+        Returns
+        -------
+        float
+        """
         return _core.suggest_wmax(self.statistics, self.beta, self.values, **self._keywords)
 
     def fit(self, basis: _core.FiniteTempBasis | None = None, **options: Any) -> _core.FitResult:
-        """`irbasis_ext.fit` of these values, with its keywords. The default basis suits them."""
+        """Fits these values.
+
+        Parameters
+        ----------
+        basis : FiniteTempBasis, optional
+            By default one that suits the data.
+        **options
+            Keywords of `irbasis_ext.fit`.
+
+        Returns
+        -------
+        FitResult
+            Labelled with the names and the assumptions.
+        """
         if basis is None:
             basis = _core.FiniteTempBasis(self.statistics, self.beta, self.suggest_wmax(), 1e-12)
         if basis.statistics != self.statistics or not math.isclose(

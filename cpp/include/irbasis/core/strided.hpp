@@ -79,12 +79,30 @@ struct strided {
     if (is_complex) data[offset + 1] = value.imag();
   }
 
+  bool is_contiguous() const { return strides == row_major(shape, std::ptrdiff_t(parts())); }
+
   /// The first element along `axis`, without that axis.
   strided without(std::size_t axis) const {
     strided rest = *this;
     rest.shape.erase(rest.shape.begin() + std::ptrdiff_t(axis));
     rest.strides.erase(rest.strides.begin() + std::ptrdiff_t(axis));
     return rest;
+  }
+
+  /// With `axis` moved to the front.
+  strided axis_first(std::size_t axis) const {
+    strided moved = without(axis);
+    moved.shape.insert(moved.shape.begin(), shape[axis]);
+    moved.strides.insert(moved.strides.begin(), strides[axis]);
+    return moved;
+  }
+
+  /// The strides of the axes [first, last) when they are broadcast to `rank` axes.
+  strides_type broadcast_strides(std::size_t first, std::size_t last, std::size_t rank) const {
+    strides_type steps(rank - (last - first), 0);
+    for (std::size_t axis = first; axis < last; ++axis)
+      steps.push_back(shape[axis] == 1 ? 0 : strides[axis]);
+    return steps;
   }
 
   /// Complex values as real ones with a last axis of length 2.
@@ -154,7 +172,9 @@ class optional_values {
   optional_values(const input& source)
       : shape_(source->shape), is_complex_(source->is_complex), given_(true) {
     const detail::strided<const double> parts = source->as_real();
-    for (const std::ptrdiff_t offset : parts.offsets()) values_.push_back(parts.data[offset]);
+    values_.resize(parts.size());
+    detail::odometer position(parts.shape, parts.strides);
+    for (double& value : values_) value = parts.data[position.next()];
   }
 
   explicit operator bool() const noexcept { return given_; }
@@ -213,8 +233,7 @@ class output {
   T* open_contiguous(const shape_type& shape) const {
     const detail::strided<double> values = open(shape, detail::is_complex_v<T>);
     if (values.is_complex != detail::is_complex_v<T> ||
-        (values.size() > 0 &&
-         values.strides != detail::row_major(shape, std::ptrdiff_t(values.parts()))))
+        (values.size() > 0 && !values.is_contiguous()))
       detail::fail("out must be a contiguous row-major array of ",
                    detail::is_complex_v<T> ? "complex" : "real", " values");
     return reinterpret_cast<T*>(values.data);
@@ -236,6 +255,10 @@ array<T> collect(const Fill& fill) {
 
 /// Fails at the first value that is NaN or infinite, and says where it is.
 inline void require_finite(const char* name, const strided<const double>& values) {
+  if (values.is_contiguous() &&
+      std::all_of(values.data, values.data + values.size() * values.parts(),
+                  [](double value) { return is_finite(value); }))
+    return;
   odometer position(values.shape, values.strides);
   for (std::size_t i = 0, size = values.size(); i < size; ++i) {
     const double* value = values.data + position.next();
@@ -250,6 +273,11 @@ inline void require_finite(const char* name, const strided<const double>& values
 inline array<complex> to_complex(const char* name, const strided<const double>& values) {
   require_finite(name, values);
   array<complex> copy(values.shape);
+  if (values.is_contiguous()) {
+    for (std::size_t i = 0; i < copy.size(); ++i)
+      copy[i] = values.at(std::ptrdiff_t(i * values.parts()));
+    return copy;
+  }
   odometer position(values.shape, values.strides);
   for (complex& value : copy) value = values.at(position.next());
   return copy;

@@ -77,12 +77,14 @@ class stored_file {
            "' and Lambda = ", Lambda, "; it holds ", held.empty() ? "none" : held,
            ". Leave out the file to generate the basis");
     }
-    basis found = read_group(name);
-    if (found.Lambda() != Lambda || data_of(found)->kernel.native_zeta() != zeta)
-      root().refuse(name + "/info", "gives statistics = '", found.statistics(),
-                    "' and Lambda = ", found.Lambda(), ", but the name of the group says '",
-                    statistics_name(zeta), "' and ", Lambda);
-    return found;
+    return read(name, [&](const group_reader& group) {
+      basis found = read_basis_in_file(group);
+      if (found.Lambda() != Lambda || data_of(found)->kernel.native_zeta() != zeta)
+        root().refuse(name + "/info", "gives statistics = '", found.statistics(),
+                      "' and Lambda = ", found.Lambda(), ", but the name of the group says '",
+                      statistics_name(zeta), "' and ", Lambda);
+      return found;
+    });
   }
 
  private:

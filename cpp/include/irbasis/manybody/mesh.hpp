@@ -1,18 +1,15 @@
 // Both statistics on one grid in tau, with the operations of a diagrammatic loop.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "../sampling/sampling.hpp"
-#include "filling.hpp"
-#include "lattice.hpp"
+#include "../sampling/grids.hpp"
+#include "convolution.hpp"
+#include "occupation.hpp"
 #include "orbitals.hpp"
 
 namespace irbasis {
@@ -34,55 +31,12 @@ namespace detail {
 inline mesh mesh_on(const finite_temp_basis& basis, const reals& tau, const integers& fermionic,
                     const integers& bosonic);
 
-/// The transforms of one statistics.
-struct mesh_side {
-  mesh_side(const tau_sampling& times, matsubara_sampling frequencies_)
-      : frequencies(std::move(frequencies_)),
-        to_matsubara("g_tau", "tau points", times.points().size(), axis_map::result::always_complex,
-                     [from = sampler_of(times), to = sampler_of(frequencies)](row_program& program,
-                                                                              const signal& g) {
-                       return to->evaluate(program, from->fit(program, g));
-                     }),
-        to_tau(from_frequencies([to = sampler_of(times)](row_program& program, const signal& g) {
-          return to->evaluate(program, g);
-        })),
-        fit(from_frequencies([](row_program& /*program*/, const signal& g) { return g; })),
-        sum(from_frequencies([basis = frequencies.basis()](row_program& program, const signal& g) {
-          const double before_zero = from_bits(sign_mask);
-          return transform(program, functions_of(basis).tau_matrix(&before_zero, 1).view(), g);
-        })) {}
-
-  /// A fit in frequency, and then `next` on the coefficients.
-  axis_map from_frequencies(const axis_map::builder& next) const {
-    return {"g_iw", "Matsubara frequencies", frequencies.points().size(),
-            axis_map::result::always_complex,
-            [from = sampler_of(frequencies), next](row_program& program, const signal& g) {
-              return next(program, from->fit(program, g));
-            }};
-  }
-
-  matsubara_sampling frequencies;
-  axis_map to_matsubara;
-  axis_map to_tau;
-  axis_map fit;
-  axis_map sum;
-};
-
-/// `values` with `axis` first.
-template <class Double>
-strided<Double> axis_first(const strided<Double>& values, std::size_t axis) {
-  strided<Double> moved = values.without(axis);
-  moved.shape.insert(moved.shape.begin(), values.shape[axis]);
-  moved.strides.insert(moved.strides.begin(), values.strides[axis]);
-  return moved;
-}
-
 }  // namespace detail
 
 /// Sparse grids in tau and in both kinds of Matsubara frequency, on the logistic kernel. Products
 /// of fermionic and bosonic functions are taken point by point in tau. Immutable, cheap to copy and
 /// safe to share between threads. Each function that returns an array has a twin that fills an
-/// `output`.
+/// `output`. Those that fit their argument warn if the mesh cannot hold it.
 class mesh {
  public:
   mesh(double beta, double wmax, double eps = 1e-12)
@@ -94,11 +48,11 @@ class mesh {
   /// The mesh at another beta and the same Lambda, with no new decomposition.
   mesh rescaled(double beta) const { return mesh(basis("F").rescaled(beta)); }
 
-  double beta() const { return state_->times.basis().beta(); }
-  double wmax() const { return state_->times.basis().wmax(); }
-  double eps() const { return state_->times.basis().eps(); }
+  double beta() const { return side(fermion).times.basis().beta(); }
+  double wmax() const { return side(fermion).times.basis().wmax(); }
+  double eps() const { return side(fermion).times.basis().eps(); }
   /// Increasing, and mirrored exactly about beta / 2.
-  const std::vector<double>& tau() const& noexcept { return state_->times.points(); }
+  const std::vector<double>& tau() const& { return side(fermion).times.points(); }
   const std::vector<std::int64_t>& n(particle_statistics statistics) const& {
     return side(statistics).frequencies.points();
   }
@@ -136,6 +90,14 @@ class mesh {
     side(statistics).to_tau.apply(g_iw, out, axis);
   }
 
+  /// The two transforms as objects.
+  linear_map to_matsubara_map(particle_statistics statistics) const {
+    return {state_, side(statistics).to_matsubara};
+  }
+  linear_map to_tau_map(particle_statistics statistics) const {
+    return {state_, side(statistics).to_tau};
+  }
+
   /// Off the grid.
   template <class Data>
   array<typename Data::value_type> at_tau(const Data& g_tau, const reals& tau,
@@ -147,7 +109,7 @@ class mesh {
               const output& out, int axis = 0) const {
     const finite_temp_basis& b = basis(statistics);
     const auto through = [&](auto gl) {
-      state_->fit_tau.apply(g_tau, gl, axis);
+      side(statistics).fit_tau.apply(g_tau, gl, axis);
       b.at_tau(gl, tau, out, axis);
     };
     g_tau->is_complex ? through(array<complex>()) : through(array<double>());
@@ -161,7 +123,7 @@ class mesh {
   void at_matsubara(const input& g_iw, const integers& n, particle_statistics statistics,
                     const output& out, int axis = 0) const {
     array<complex> gl;
-    side(statistics).fit.apply(g_iw, gl, axis);
+    side(statistics).fit_matsubara.apply(g_iw, gl, axis);
     basis(statistics).at_matsubara(gl, n, out, axis);
   }
 
@@ -186,25 +148,7 @@ class mesh {
   }
   void convolve(const input& a_tau, const input& b_tau, particle_statistics statistics,
                 const output& out, int axis = 0, std::optional<bool> elementwise = {}) const {
-    const auto in_frequency = [&](const char* name, const input& values) {
-      const std::size_t along =
-          detail::checked_axis(name, values->shape, axis, tau().size(), "tau points");
-      detail::require_finite(name, *values);
-      return to_matsubara(input(detail::axis_first(*values, along)), statistics);
-    };
-    const array<complex> a = in_frequency("a_tau", a_tau);
-    const array<complex> b = in_frequency("b_tau", b_tau);
-    const bool as_matrices = a.shape().size() >= 3 && b.shape().size() >= 3 &&
-                             detail::are_matrices("a_tau", a, elementwise) &&
-                             detail::are_matrices("b_tau", b, elementwise);
-    const array<complex> c = to_tau(detail::multiply_pointwise(a, b, as_matrices), statistics);
-    const std::size_t along = axis < 0 ? c.shape().size() - std::size_t(-axis) : std::size_t(axis);
-    shape_type shape(c.shape().begin() + 1, c.shape().end());
-    shape.insert(shape.begin() + std::ptrdiff_t(along), tau().size());
-    const bool is_complex = a_tau->is_complex || b_tau->is_complex;
-    detail::deliver(c, is_complex, output([&](const shape_type&, bool) {
-                      return detail::axis_first(out.open(shape, is_complex), along);
-                    }));
+    detail::convolve(side(statistics), a_tau, b_tau, out, axis, elementwise);
   }
 
   /// (1 / beta) sum_n exp(i omega_n 0+) G(i omega_n), which is G(0-): the occupation, for fermions.
@@ -249,14 +193,11 @@ class mesh {
   }
   void free_green(const input& h, const output& out, double mu = 0,
                   std::optional<bool> elementwise = {}) const {
-    const detail::lattice model(iw("F"), h, nullptr, elementwise);
-    model.require_within(detail::checked_finite("mu", mu), wmax());
-    model.green(mu, out);
+    dyson(h, 0.0, out, mu, elementwise);
   }
 
-  /// 1 / (i omega_n + mu - h - Sigma(i omega_n)). After its frequencies, `sigma_iw` has no axis (a
-  /// multiple of the identity), the two orbital axes (local), or the shape of `h`. One number is a
-  /// constant. The spectrum of h + Sigma(infinity) - mu must lie in the window.
+  /// 1 / (i omega_n + mu - h - Sigma(i omega_n)). `sigma_iw` is as a `lattice` takes it. The
+  /// spectrum of h + Sigma(infinity) - mu must lie in the window.
   array<complex> dyson(const input& h, const input& sigma_iw, double mu = 0,
                        std::optional<bool> elementwise = {}) const {
     return detail::collect<complex>(
@@ -264,9 +205,7 @@ class mesh {
   }
   void dyson(const input& h, const input& sigma_iw, const output& out, double mu = 0,
              std::optional<bool> elementwise = {}) const {
-    const detail::lattice model(iw("F"), h, &sigma_iw, elementwise);
-    model.require_within(detail::checked_finite("mu", mu), wmax());
-    model.green(mu, out);
+    zone_for(h, elementwise, 1)->green(mu, sigma_iw, out);
   }
 
   /// The mu at which degeneracy times the trace of the occupation, averaged over the stack `h`,
@@ -274,89 +213,54 @@ class mesh {
   /// mu does not fit the window.
   double chemical_potential(const input& h, double filling,
                             const filling_options& options = {}) const {
-    const input sigma = options.sigma_iw.get();
-    const detail::lattice model(iw("F"), h, options.sigma_iw ? &sigma : nullptr,
-                                options.elementwise);
-    const double degeneracy = detail::checked_positive("degeneracy", options.degeneracy);
-    const double most = degeneracy * double(model.orbitals());
-    if (model.count() == 0) detail::fail("h is empty");
-    if (detail::checked_finite("filling", filling) <= 0 || filling >= most)
-      detail::fail("filling = ", filling, " is outside (0, ", most,
-                   "); with spin left out of h, give degeneracy = 2");
-    const auto filling_at = [&](double mu) {
-      return degeneracy * matsubara_sum(model.local_trace(mu), "F").item().real();
-    };
-    if (const auto root = detail::reach_filling(filling_at, filling, model.centre(), wmax())) {
-      const double accuracy = 10 * most * std::max(eps(), 1e-14);
-      const double mu =
-          detail::centred_in_gap(filling_at, filling, *root, beta(), wmax(), accuracy);
-      model.require_within(mu, wmax());
-      if (basis("F").check_cutoff(side("F").frequencies.fit(model.local_trace(mu)))) return mu;
-    }
-    detail::fail("filling = ", filling,
-                 " is not reached while the spectrum fits in wmax = ", wmax(),
-                 "; build the mesh with a larger wmax");
+    const auto where = zone_for(h, options.elementwise, options.degeneracy);
+    const double none = 0;
+    return detail::occupation(*where, options.sigma_iw ? options.sigma_iw.get() : input(none))
+        .chemical_potential(filling, {});
   }
+
+  friend const std::shared_ptr<const detail::grids>& grids_of(const mesh& m) { return m.state_; }
 
  private:
   friend mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
                               const integers& fermionic, const integers& bosonic);
 
-  struct state {
-    state(const tau_sampling& times_, const matsubara_sampling& bosonic,
-          const matsubara_sampling& fermionic)
-        : times(times_),
-          sides{{{times_, bosonic}, {times_, fermionic}}},
-          fit_tau(
-              "g_tau", "tau points", times.points().size(), detail::axis_map::result::real,
-              [from = sampler_of(times)](detail::row_program& program, const detail::signal& g) {
-                return from->fit(program, g);
-              }),
-          reflect("g_tau", "tau points", times.points().size(), detail::axis_map::result::real,
-                  [](detail::row_program& /*program*/, detail::signal g) {
-                    std::reverse(g[0].begin(), g[0].end());
-                    return g;
-                  }) {}
-
-    tau_sampling times;
-    std::array<detail::mesh_side, 2> sides;  // by zeta
-    detail::axis_map fit_tau;
-    detail::axis_map reflect;
-  };
-
   explicit mesh(const finite_temp_basis& basis)
-      : mesh(tau_sampling(with_zeta(basis, 1)), matsubara_sampling(with_zeta(basis, 0)),
-             matsubara_sampling(with_zeta(basis, 1))) {}
+      : mesh(tau_sampling(detail::with_zeta(basis, 1)),
+             matsubara_sampling(detail::with_zeta(basis, 0)),
+             matsubara_sampling(detail::with_zeta(basis, 1))) {}
 
   mesh(const tau_sampling& times, const matsubara_sampling& bosonic,
        const matsubara_sampling& fermionic)
-      : state_(std::make_shared<const state>(times, bosonic, fermionic)) {
-    for (std::size_t i = 0; 2 * i < tau().size(); ++i)
-      if (tau()[i] != detail::opaque(beta() - tau()[tau().size() - 1 - i]))
-        detail::fail("tau holds ", tau()[i],
-                     " without its mirror image beta - tau at the other end");
+      : state_(std::make_shared<const detail::grids>(times, bosonic, fermionic)) {}
+
+  const detail::grid_maps& side(particle_statistics statistics) const {
+    return state_->of(statistics);
   }
 
-  static finite_temp_basis with_zeta(const finite_temp_basis& basis, int zeta) {
-    detail::physical_functions functions = detail::functions_of(basis);
-    if (!functions.is_logistic())
-      detail::fail("basis has the regularized kernel; a mesh needs kernel = 'logistic'");
-    functions.zeta = zeta;
-    return finite_temp_basis(std::move(functions));
+  /// With two or more axes, the last two of `h` are orbitals, unless `elementwise`.
+  std::unique_ptr<const detail::zone> zone_for(const input& h, std::optional<bool> elementwise,
+                                               double degeneracy) const {
+    const bool is_matrix = h->shape.size() >= 2 && !elementwise.value_or(false);
+    const bool is_guessed = is_matrix && !elementwise;
+    if (is_guessed && h->shape.back() >= 6) detail::refuse_grid("h", detail::to_complex("h", *h));
+    lattice_options options;
+    options.degeneracy = degeneracy;
+    auto where = std::make_unique<const detail::zone>(
+        state_, std::array{"h", "sigma_iw"}, h,
+        is_matrix ? detail::inner_axes::matrix : detail::inner_axes::none, options);
+    if (is_guessed && detail::may_be_grid(where->model().h))
+      detail::warn_of_grid("h", h->shape.back());
+    return where;
   }
 
-  const detail::mesh_side& side(particle_statistics statistics) const {
-    return state_->sides[std::size_t(statistics.zeta())];
-  }
-
-  std::shared_ptr<const state> state_;
+  std::shared_ptr<const detail::grids> state_;
 };
 
 inline mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
                             const integers& fermionic, const integers& bosonic) {
-  return {tau_sampling(mesh::with_zeta(basis, 1), tau),
-          matsubara_sampling(mesh::with_zeta(basis, 0), bosonic),
-          matsubara_sampling(mesh::with_zeta(basis, 1), fermionic)};
+  return {tau_sampling(with_zeta(basis, 1), tau), matsubara_sampling(with_zeta(basis, 0), bosonic),
+          matsubara_sampling(with_zeta(basis, 1), fermionic)};
 }
 
 }  // namespace irbasis

@@ -1,11 +1,11 @@
-// Arrays whose last two axes may be a matrix of orbitals.
+// The guards of those members of a mesh that take two axes as a matrix unless told otherwise.
 #pragma once
 
 #include <algorithm>
-#include <optional>
+#include <cmath>
 
 #include "../core/strided.hpp"
-#include "../core/threads.hpp"
+#include "../core/warnings.hpp"
 #include "small_complex.hpp"
 
 namespace irbasis::detail {
@@ -30,48 +30,32 @@ inline bool looks_like_grid(const array<complex>& values) {
   return largest > 0 && (mirrors(side) || mirrors(side - 1));
 }
 
-/// Whether to take the last two axes of `values` as matrices. A square lattice's band energies
-/// would pass for a Hamiltonian, so there the caller has to say.
-inline bool are_matrices(const char* name, const array<complex>& values,
-                         std::optional<bool> elementwise) {
-  if (!elementwise && looks_like_grid(values))
+/// A square lattice's band energies would pass for a Hamiltonian, so there the caller has to say.
+inline void refuse_grid(const char* name, const array<complex>& values) {
+  if (looks_like_grid(values))
     fail(name, " has last two axes of length ", values.shape().back(),
          " that mirror themselves as a grid of momenta does; set elementwise to true for a grid "
          "of numbers, or to false for matrices");
-  return !elementwise.value_or(false);
 }
 
-/// a b at each index of the first axis: matrix products over the last two axes, or element by
-/// element.
-inline array<complex> multiply_pointwise(const array<complex>& a, const array<complex>& b,
-                                         bool as_matrices) {
-  const auto tail = std::ptrdiff_t(as_matrices ? 2 : 0);
-  const std::size_t rank = std::max(a.shape().size(), b.shape().size());
-  const auto batch_of = [&](const array<complex>& values) {
-    shape_type batch(values.shape().begin(), values.shape().end() - tail);
-    batch.insert(batch.begin() + 1, rank - values.shape().size(), 1);
-    return batch;
-  };
-  const std::size_t m = as_matrices ? a.shape().end()[-2] : 1;
-  const std::size_t k = as_matrices ? a.shape().back() : 1;
-  const std::size_t n = as_matrices ? b.shape().back() : 1;
-  if (as_matrices && b.shape().end()[-2] != k)
-    fail("a_tau has ", k, " columns, but b_tau has ", b.shape().end()[-2],
-         " rows; ask for elementwise if they are no matrices");
-  const shape_type batch = broadcast("a_tau", batch_of(a), "b_tau", batch_of(b));
-  array<complex> c(as_matrices ? concatenate(batch, {m, n}) : batch);
-  const strides_type a_strides = broadcast_strides(batch_of(a), batch.size());
-  const strides_type b_strides = broadcast_strides(batch_of(b), batch.size());
-  for_blocks(size_of(batch), 32768 / (m * k * n + 3) + 1, double(m * k * n + 3),
-             [&](std::size_t begin, std::size_t end) {
-               odometer a_position(batch, a_strides, begin);
-               odometer b_position(batch, b_strides, begin);
-               for (std::size_t i = begin; i < end; ++i)
-                 add_product(a.data() + std::size_t(a_position.next()) * m * k,
-                             b.data() + std::size_t(b_position.next()) * k * n,
-                             c.data() + i * m * n, m, k, n);
-             });
-  return c;
+/// Whether the values are real, and their last two axes are a square from 4 by 4 on. No test tells
+/// every such grid from a matrix.
+inline bool may_be_grid(const array<complex>& values) {
+  const shape_type& shape = values.shape();
+  if (shape.back() < 4 || shape.back() != shape.end()[-2]) return false;
+  double real = 0;
+  double imaginary = 0;
+  for (const complex& value : values) {
+    real = std::max(real, std::abs(value.real()));
+    imaginary = std::max(imaginary, std::abs(value.imag()));
+  }
+  return imaginary < 1e-8 * real;
+}
+
+inline void warn_of_grid(const char* name, std::size_t side) {
+  warn("grid", name, " is real and ends in ", side, " by ", side,
+       " values, which are taken as a matrix but may be a grid of momenta; set elementwise to true "
+       "for a grid of numbers, or to false for matrices");
 }
 
 }  // namespace irbasis::detail

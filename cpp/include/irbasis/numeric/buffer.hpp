@@ -50,8 +50,9 @@ inline void prefault([[maybe_unused]] double* values, [[maybe_unused]] std::size
   if (count < 64 * page) return;
   const std::size_t skipped =
       page - reinterpret_cast<std::uintptr_t>(values) / sizeof(double) % page;
-  ::madvise(values + skipped, (count - skipped) / page * page * sizeof(double),
-            MADV_POPULATE_WRITE);
+  const std::size_t bytes = (count - skipped) / page * page * sizeof(double);
+  if (bytes >= std::size_t(1) << 25) ::madvise(values + skipped, bytes, MADV_HUGEPAGE);
+  ::madvise(values + skipped, bytes, MADV_POPULATE_WRITE);
 #endif
 }
 

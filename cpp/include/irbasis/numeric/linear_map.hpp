@@ -46,7 +46,8 @@ class linear_map {
     const auto image = [&](complex unit) {
       array<complex> diagonal(shape_type{size, size});
       for (std::size_t i = 0; i < size; ++i) diagonal(i, i) = unit;
-      return apply(diagonal);
+      return detail::collect<complex>(
+          [&](const output& to) { map_->apply_as("", false, diagonal, to, 0); });
     };
     array<complex> dense = image(1);
     if (takes_real_part()) {

@@ -59,6 +59,15 @@ struct portable {
     sum += a * b;
     pin(sum);
   }
+  static void multiply_subtract(vector& sum, const vector& a, const vector& b) {
+    sum -= a * b;
+    pin(sum);
+  }
+  static void raise_to(vector& a, const vector& least) { a = a > least ? a : least; }
+  /// One bit for each lane in which a < b.
+  static unsigned less(const vector& a, const vector& b) {
+    return unsigned(a[0] < b[0]) | unsigned(a[1] < b[1]) << 1;
+  }
 
   /// error = a b - product, exactly, where product is the rounded a b.
   static void product_error(vector& error, const vector& a, const vector& b,
@@ -120,6 +129,13 @@ struct avx2 {
   IRBASIS_AVX2 static void multiply_add(vector& sum, const vector& a, const vector& b) {
     sum = _mm256_fmadd_pd(a, b, sum);
   }
+  IRBASIS_AVX2 static void multiply_subtract(vector& sum, const vector& a, const vector& b) {
+    sum = _mm256_fnmadd_pd(a, b, sum);
+  }
+  IRBASIS_AVX2 static void raise_to(vector& a, const vector& least) { a = _mm256_max_pd(a, least); }
+  IRBASIS_AVX2 static unsigned less(const vector& a, const vector& b) {
+    return unsigned(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)));
+  }
   IRBASIS_AVX2 static void product_error(vector& error, const vector& a, const vector& b,
                                          const vector& product) {
     error = _mm256_fmsub_pd(a, b, product);
@@ -151,6 +167,15 @@ struct avx512 {
   }
   IRBASIS_AVX512 static void multiply_add(vector& sum, const vector& a, const vector& b) {
     sum = _mm512_fmadd_pd(a, b, sum);
+  }
+  IRBASIS_AVX512 static void multiply_subtract(vector& sum, const vector& a, const vector& b) {
+    sum = _mm512_fnmadd_pd(a, b, sum);
+  }
+  IRBASIS_AVX512 static void raise_to(vector& a, const vector& least) {
+    a = _mm512_maskz_max_pd(0xff, a, least);
+  }
+  IRBASIS_AVX512 static unsigned less(const vector& a, const vector& b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
   }
   IRBASIS_AVX512 static void product_error(vector& error, const vector& a, const vector& b,
                                            const vector& product) {

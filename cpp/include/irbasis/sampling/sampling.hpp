@@ -40,6 +40,7 @@ class sampler {
   const finite_temp_basis& basis() const noexcept { return basis_; }
   const axis_map& evaluation() const noexcept { return evaluate_; }
   const axis_map& fitting() const noexcept { return fit_; }
+  const std::vector<std::size_t>& mirror() const noexcept { return matrix_.mirror(); }
   bool positive_only() const noexcept { return positive_only_; }
   double cond() const {
     return cond_.get([this] { return matrix_.cond(); });

@@ -62,6 +62,8 @@ class sampling_matrix {
     }
   }
 
+  const std::vector<std::size_t>& mirror() const noexcept { return symmetry_.mirror; }
+
   /// Real coefficients to real values. Implied images are not produced.
   row_list evaluate(row_program& program, const row_list& g) const {
     std::array<row_list, 2> halves;

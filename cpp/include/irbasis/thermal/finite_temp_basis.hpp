@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "../basis/basis.hpp"
+#include "../core/warnings.hpp"
 #include "cutoff.hpp"
 #include "physical_functions.hpp"
 #include "projection.hpp"
@@ -38,6 +39,17 @@ inline double product_Lambda(double beta, double wmax) {
   const double scale = std::pow(10.0, 11 - std::floor(std::log10(Lambda)));
   const double round = opaque(std::round(Lambda * scale)) / opaque(scale);
   return std::abs(round - Lambda) <= 4e-16 * Lambda ? round : Lambda;
+}
+
+/// The regularized kernel weighs a mode by its energy. So one within a temperature of zero has a
+/// relative error of Lambda eps or more, where the logistic kernel has a few eps.
+inline void warn_of_soft_modes(const physical_functions& functions) {
+  const double Lambda = functions.data->Lambda;
+  if (functions.is_logistic() || Lambda < 1e3 || Lambda * functions.eps < 0.99e-5) return;
+  warn("soft_modes", "the regularized kernel at Lambda = ", to_text(Lambda, 3),
+       " and eps = ", to_text(functions.eps, 3),
+       " gets bosonic modes of low energy, and a constant in tau, wrong by Lambda * eps = ",
+       to_text(Lambda * functions.eps, 1), " or more; give kernel = 'logistic', or a smaller eps");
 }
 
 template <class F>
@@ -87,6 +99,7 @@ class finite_temp_basis {
         kernel == "logistic" ? detail::kernel::logistic() : detail::kernel::native_to(zeta), Lambda,
         detail::checked_eps(eps));
     *this = finite_temp_basis({data, zeta, beta, wmax, eps, data->terms.size, {}});
+    detail::warn_of_soft_modes(functions());
   }
 
   explicit finite_temp_basis(detail::physical_functions functions)
@@ -101,13 +114,10 @@ class finite_temp_basis {
     if (!data->kernel.serves(zeta))
       detail::fail("statistics = 'F' needs the logistic kernel, but b has statistics 'B'");
     beta = detail::checked_positive("beta", beta);
-    return finite_temp_basis({data,
-                              zeta,
-                              beta,
-                              detail::checked_positive("wmax", data->Lambda / beta),
-                              data->eps,
-                              data->terms.size,
-                              {}});
+    const double wmax = detail::checked_positive("wmax", data->Lambda / beta);
+    detail::physical_functions functions{data, zeta, beta, wmax, data->eps, data->terms.size, {}};
+    detail::warn_of_soft_modes(functions);
+    return finite_temp_basis(std::move(functions));
   }
 
   std::size_t size() const { return functions().size(); }
@@ -235,6 +245,7 @@ class finite_temp_basis {
       fewer.plain = std::size_t(*keep.size - extra);
       fewer.eps = std::min(s[fewer.plain - 1] / s[0], 1 - 1e-15);
     }
+    detail::warn_of_soft_modes(fewer);
     return finite_temp_basis(std::move(fewer));
   }
   finite_temp_basis truncated(double eps) const { return truncated(truncation{eps, {}}); }

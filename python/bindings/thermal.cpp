@@ -1,4 +1,4 @@
-// The physical basis.
+// The physical basis, the DLR and the accumulator.
 #include "cython_bridge.hpp"
 #include "registration.hpp"
 
@@ -27,25 +27,22 @@ py::object projected(const char* name, py::handle function,
 }
 
 void bind_cutoff_check(py::module_& module) {
-  py::class_<ir::cutoff_check>(module, "CutoffCheck", "True when G_l decays as S_l does.")
+  record_class<ir::cutoff_check>(
+      module, "CutoffCheck",
+      [](const ir::cutoff_check& c) -> py::tuple {
+        return py::make_tuple(c.ok(), c.growth(), c.message());
+      },
+      [](const py::tuple& t) {
+        return ir::cutoff_check{t[0].cast<bool>(), t[1].cast<double>(), t[2].cast<std::string>()};
+      })
       .def_property_readonly("ok", &ir::cutoff_check::ok)
-      .def_property_readonly("growth", &ir::cutoff_check::growth,
-                             "The largest |G_l| / S_l, over its largest in the first half.")
-      .def_property_readonly("message", &ir::cutoff_check::message, "Why not, and what to do.")
+      .def_property_readonly("growth", &ir::cutoff_check::growth)
+      .def_property_readonly("message", &ir::cutoff_check::message)
       .def("__bool__", [](const ir::cutoff_check& check) { return check.ok(); })
-      .def(py::pickle(
-          [](const ir::cutoff_check& c) { return py::make_tuple(c.ok(), c.growth(), c.message()); },
-          [](const py::tuple& t) {
-            return ir::cutoff_check{t[0].cast<bool>(), t[1].cast<double>(),
-                                    t[2].cast<std::string>()};
-          }))
-      .def("__reduce__", reduce_by_state)
-      .def("__repr__",
-           [](const ir::cutoff_check& check) {
-             return ir::detail::join("CutoffCheck(", check.ok() ? "True" : "False", ": ",
-                                     check.message(), ")");
-           })
-      .attr("__module__") = "irbasis_ext";
+      .def("__repr__", [](const ir::cutoff_check& check) {
+        return ir::detail::join("CutoffCheck(", check.ok() ? "True" : "False", ": ",
+                                check.message(), ")");
+      });
 }
 
 void bind_construction(py::class_<finite_temp_basis>& type) {
@@ -65,9 +62,7 @@ void bind_construction(py::class_<finite_temp_basis>& type) {
             return finite_temp_basis::from_basis(object_of<ir::basis>("b", b), real("beta", beta),
                                                  optional_text("statistics", statistics));
           },
-          "b"_a, "beta"_a, "statistics"_a = py::none(),
-          "from_basis(b, beta, statistics=None)\n\nFrom a dimensionless basis, with no new "
-          "decomposition. statistics='B' with a fermionic b\ngives bosons on the logistic kernel.")
+          "b"_a, "beta"_a, "statistics"_a = py::none())
       .def(
           "truncated",
           [](const finite_temp_basis& b, py::handle eps, py::handle size) {
@@ -76,74 +71,117 @@ void bind_construction(py::class_<finite_temp_basis>& type) {
             if (!size.is_none()) keep.size = integer("size", size);
             return b.truncated(keep);
           },
-          "eps"_a = py::none(), "size"_a = py::none(),
-          "truncated(eps=None, size=None)\n\nThe functions with S_l / S_0 >= eps, and at most size "
-          "of them.")
+          "eps"_a = py::none(), "size"_a = py::none())
       .def(
           "augmented",
           [](const finite_temp_basis& b, py::handle kind) {
             return b.augmented(text("kind", kind));
           },
-          "kind"_a,
-          "augmented(kind)\n\nWith one more function before l = 0: 'matsubara_constant', "
-          "'tau_constant' or 'tau_linear'.")
+          "kind"_a)
       .def(
           "rescaled",
           [](const finite_temp_basis& b, py::handle beta) {
             return b.rescaled(real("beta", beta));
           },
-          "beta"_a,
-          "rescaled(beta)\n\nAt another beta and the same Lambda, with no new decomposition.");
+          "beta"_a);
 }
 
-}  // namespace
+void bind_dlr(py::module_& module) {
+  auto type = immutable_class<ir::dlr>(module, "DLR");
+  bind_map<ir::dlr, ir::dlr>(type, "from_ir", &ir::dlr::from_ir, "gl");
+  bind_map<ir::dlr, ir::dlr>(type, "to_ir", &ir::dlr::to_ir, "c");
+  bind_series(type, "c");
+  type.def(py::init([](py::handle basis, py::handle poles) {
+             const auto& b = object_of<finite_temp_basis>("basis", basis);
+             if (poles.is_none()) return unlocked([&] { return ir::dlr(b); });
+             const auto omega = reals("poles", poles);
+             return unlocked([&] { return ir::dlr(b, omega); });
+           }),
+           "basis"_a, "poles"_a = py::none())
+      .def_property_readonly("basis", [](const ir::dlr& d) { return d.basis(); })
+      .def_property_readonly("poles", [](const ir::dlr& d) { return to_numpy(d.poles()); })
+      .def_property_readonly("size", &ir::dlr::size)
+      .def("__repr__", [](const ir::dlr& d) {
+        return ir::detail::join("DLR(", d.poles().size(), " poles; ",
+                                ir::detail::describe(d.basis()), ")");
+      });
+}
 
-void register_finite_temp_basis(py::module_& module) {
-  bind_cutoff_check(module);
-  auto type = public_class<finite_temp_basis>(
-      module, "FiniteTempBasis",
-      "FiniteTempBasis(statistics, beta, wmax, eps=1e-15, kernel=None)\n\nK(tau, omega) = sum_l "
-      "U_l(tau) S_l V_l(omega). kernel is 'logistic' or, for bosons alone,\n"
-      "'regularized', which is their default. tau lies in [-beta, beta]; 0.0 is 0+ and -0.0 is "
-      "0-.");
+void add_samples(ir::accumulator& self, py::handle tau, py::handle weight) {
+  if (PyFloat_Check(tau.ptr()) && PyFloat_Check(weight.ptr()))
+    return self.add(PyFloat_AS_DOUBLE(tau.ptr()), PyFloat_AS_DOUBLE(weight.ptr()));
+  const auto points = reals("tau", tau);
+  const auto weights = data("weight", weight);
+  // Only the merge touches `self`, and it holds the GIL, so Python threads may share an
+  // accumulator.
+  ir::accumulator batch(self.basis());
+  unlocked([&] { batch.add(points, weights); });
+  self.merge(batch);
+}
+
+void bind_accumulator(py::module_& module) {
+  stored_class<ir::accumulator>(module, "Accumulator")
+      .def(py::init([](py::handle basis) {
+             return ir::accumulator(object_of<finite_temp_basis>("basis", basis));
+           }),
+           "basis"_a)
+      .def_property_readonly("basis", [](const ir::accumulator& a) { return a.basis(); })
+      .def_property_readonly("count", &ir::accumulator::count)
+      .def_property_readonly("is_complex", &ir::accumulator::is_complex)
+      .def("add", &add_samples, "tau"_a, "weight"_a = 1.0)
+      .def(
+          "merge",
+          [](ir::accumulator& a, py::handle other) {
+            a.merge(object_of<ir::accumulator>("other", other));
+          },
+          "other"_a)
+      .def("coefficients",
+           [](const ir::accumulator& a) {
+             result values;
+             a.coefficients(values.output());
+             return values.take();
+           })
+      .def("__repr__", [](const ir::accumulator& a) {
+        return ir::detail::join("Accumulator(", a.count(), " samples; ",
+                                ir::detail::describe(a.basis()), ")");
+      });
+}
+
+void bind_basis(py::module_& module) {
+  auto type = immutable_class<finite_temp_basis>(module, "FiniteTempBasis");
   lend_to_cython(type, IRBASIS_FINITE_TEMP_BASIS_CAPSULE);
   bind_construction(type);
   bind_series(type, "gl");
-  type.def_property_readonly("size", &finite_temp_basis::size, "The number of functions.")
+  type.def_property_readonly("size", &finite_temp_basis::size)
       .def_property_readonly("beta", &finite_temp_basis::beta)
       .def_property_readonly("wmax", &finite_temp_basis::wmax)
       .def_property_readonly("Lambda", &finite_temp_basis::Lambda)
       .def_property_readonly("eps", &finite_temp_basis::eps)
       .def_property_readonly("statistics", &finite_temp_basis::statistics)
       .def_property_readonly("kernel", &finite_temp_basis::kernel)
-      .def_property_readonly("augmentations", &finite_temp_basis::augmentations,
-                             "The extra functions, which come first in G_l.")
-      .def_property_readonly(
-          "S", [](const finite_temp_basis& b) { return to_numpy(b.S()); },
-          "The singular values. An extra function takes S_0.")
+      .def_property_readonly("augmentations", &finite_temp_basis::augmentations)
+      .def_property_readonly("S", [](const finite_temp_basis& b) { return to_numpy(b.S()); })
       .def(
           "U",
           [](const finite_temp_basis& b, py::handle tau) {
             const auto points = reals("tau", tau);
             return computed([&](const ir::output& out) { b.U(points, out); });
           },
-          "tau"_a, "U(tau)\n\nU_l(tau), with l as the last axis.")
+          "tau"_a)
       .def(
           "V",
           [](const finite_temp_basis& b, py::handle omega) {
             const auto points = reals("omega", omega);
             return computed([&](const ir::output& out) { b.V(points, out); });
           },
-          "omega"_a, "V(omega)\n\nV_l(omega), with l as the last axis.")
+          "omega"_a)
       .def(
           "Uhat",
           [](const finite_temp_basis& b, py::handle n) {
             const auto points = integers("n", n);
             return computed([&](const ir::output& out) { b.Uhat(points, out); });
           },
-          "n"_a,
-          "Uhat(n)\n\nThe transform of U_l at omega_n = (2n + zeta) pi / beta, with l as the last "
-          "axis.")
+          "n"_a)
       .def(
           "from_spectrum",
           [](const finite_temp_basis& b, py::handle rho, py::handle points) {
@@ -151,18 +189,14 @@ void register_finite_temp_basis(py::module_& module) {
             return projected("rho", rho,
                              [&](const ir::batch_function& f) { return b.from_spectrum(f, cuts); });
           },
-          "rho"_a, "points"_a = py::none(),
-          "from_spectrum(rho, points=None)\n\nG_l from a callable rho(omega), adaptively. points "
-          "lists kinks, band edges and narrow peaks.\n"
-          "For bosons rho is A / omega, or A / tanh(beta omega / 2) on the logistic kernel.")
+          "rho"_a, "points"_a = py::none())
       .def(
           "from_function",
           [](const finite_temp_basis& b, py::handle g) {
             return projected("g", g,
                              [&](const ir::batch_function& f) { return b.from_function(f); });
           },
-          "g"_a,
-          "from_function(g)\n\nG_l from a smooth callable G(tau), by Gauss-Legendre quadrature.")
+          "g"_a)
       .def(
           "from_poles",
           [](const finite_temp_basis& b, py::handle positions, py::handle weights) {
@@ -170,19 +204,25 @@ void register_finite_temp_basis(py::module_& module) {
             const auto residues = data("weights", weights);
             return computed([&](const ir::output& out) { b.from_poles(poles, residues, out); });
           },
-          "positions"_a, "weights"_a,
-          "from_poles(positions, weights)\n\nG_l of sum weight / (i omega_n - position). Further "
-          "axes of weights are components.")
+          "positions"_a, "weights"_a)
       .def(
           "check_cutoff",
           [](const finite_temp_basis& b, py::handle gl, py::handle axis) {
             return b.check_cutoff(data("gl", gl), axis_of(axis));
           },
-          "gl"_a, "axis"_a = 0,
-          "check_cutoff(gl, axis=0)\n\nTrue when G_l decays as S_l does; .message says why not.")
+          "gl"_a, "axis"_a = 0)
       .def("__repr__", [](const finite_temp_basis& b) {
         return "FiniteTempBasis(" + ir::detail::describe(b) + ")";
       });
+}
+
+}  // namespace
+
+void register_thermal(py::module_& module) {
+  bind_cutoff_check(module);
+  bind_basis(module);
+  bind_dlr(module);
+  bind_accumulator(module);
 }
 
 }  // namespace bindings

@@ -14,7 +14,7 @@ using ir::detail::node_kind;
 class h5py_store : public ir::detail::store {
  public:
   h5py_store(const std::string& path, ir::detail::open_mode mode, const std::string& name) {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     const std::array<const char*, 3> modes{"r", "w", "r+"};
     store_ = py::module_::import("irbasis_ext._hdf5")
                  .attr("Store")(py::bytes(path), modes.at(std::size_t(mode)), decoded(name));
@@ -22,28 +22,27 @@ class h5py_store : public ir::detail::store {
   h5py_store(const h5py_store&) = delete;
   h5py_store& operator=(const h5py_store&) = delete;
   ~h5py_store() override {
-    const PyGILState_STATE state = PyGILState_Ensure();
+    const gil_held locked;
     Py_XDECREF(PyObject_CallMethod(store_.ptr(), "close", nullptr));
     PyErr_Clear();  // whoever cares about that has called `close`
     store_.release().dec_ref();
-    PyGILState_Release(state);
   }
 
   ir::detail::node inspect(const std::string& path) override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     auto [kind, shape] =
         store_.attr("inspect")(py::bytes(path)).cast<std::pair<int, ir::shape_type>>();
     return {node_kind(kind), std::move(shape)};
   }
 
   std::vector<std::string> members(const std::string& group) override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     return store_.attr("members")(py::bytes(group), ir::limits::max_members + 1)
         .cast<std::vector<std::string>>();
   }
 
   void read(const std::string& path, dataset& contents) override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     if (contents.kind == node_kind::text)
       contents.text = store_.attr("read_text")(py::bytes(path)).cast<std::string>();
     else
@@ -52,7 +51,7 @@ class h5py_store : public ir::detail::store {
   }
 
   void write(const std::string& path, const dataset& contents) override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     if (contents.kind == node_kind::text)
       store_.attr("write_text")(py::bytes(path), py::bytes(contents.text));
     else
@@ -62,17 +61,17 @@ class h5py_store : public ir::detail::store {
   }
 
   void remove(const std::string& path) override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     store_.attr("remove")(py::bytes(path));
   }
 
   bool has_other_writer() override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     return store_.attr("has_other_writer")().cast<bool>();
   }
 
   void close() override {
-    const py::gil_scoped_acquire locked;
+    const gil_held locked;
     store_.attr("close")();
   }
 
@@ -88,7 +87,7 @@ ir::detail::store_opener h5py_opener() {
   };
 }
 
-void register_files(py::module_& module) {
+void register_io(py::module_& module) {
   module.def(
       "load",
       [](py::handle statistics, py::handle Lambda, py::handle h5file) {
@@ -97,9 +96,7 @@ void register_files(py::module_& module) {
         const std::string file = h5file.is_none() ? "" : path(h5file);
         return unlocked([&] { return ir::detail::load_with(h5py_opener(), kind, cutoff, file); });
       },
-      "statistics"_a, "Lambda"_a, "h5file"_a = "",
-      "load(statistics, Lambda, h5file='')\n\nThe basis for any Lambda at eps = 1e-15, or the one "
-      "with exactly this Lambda in a database.");
+      "statistics"_a, "Lambda"_a, "h5file"_a = "");
   module.def(
       "save",
       [](py::handle b, py::handle file_name, py::handle overwrite) {
@@ -108,11 +105,7 @@ void register_files(py::module_& module) {
         const bool replace = flag("overwrite", overwrite);
         unlocked([&] { ir::detail::save_with(h5py_opener(), saved, file, replace); });
       },
-      "b"_a, "file_name"_a, "overwrite"_a = false,
-      "save(b, file_name, overwrite=False)\n\nAdds b to a new or existing database, and keeps all "
-      "else. If the file has this statistics and\n"
-      "Lambda already, the same size is left alone and another size is an error, unless "
-      "overwrite.");
+      "b"_a, "file_name"_a, "overwrite"_a = false);
   module.def(
       "database_groups",
       [](py::handle file_name) {
@@ -120,8 +113,7 @@ void register_files(py::module_& module) {
         return decoded(
             unlocked([&] { return ir::detail::stored_file(h5py_opener(), file).basis_groups(); }));
       },
-      "file_name"_a,
-      "database_groups(file_name)\n\nThe groups that hold bases, for Basis(file_name, prefix).");
+      "file_name"_a);
   module.def(
       "save_fit",
       [](py::handle result, py::handle file_name) {
@@ -129,17 +121,14 @@ void register_files(py::module_& module) {
         const std::string file = path(file_name);
         unlocked([&] { ir::detail::save_fit_with(h5py_opener(), saved, file); });
       },
-      "result"_a, "file_name"_a,
-      "save_fit(result, file_name)\n\nWrites a fit result to an HDF5 file. It replaces an earlier "
-      "result there, and keeps all else.");
+      "result"_a, "file_name"_a);
   module.def(
       "load_fit",
       [](py::handle file_name) {
         const std::string file = path(file_name);
         return unlocked([&] { return ir::detail::load_fit_with(h5py_opener(), file); });
       },
-      "file_name"_a,
-      "load_fit(file_name)\n\nThe result that save_fit or `irbasis-ext fit -o` wrote.");
+      "file_name"_a);
   module.def(
       "has_flock",
       [](py::handle file_name) {
@@ -158,7 +147,7 @@ void register_files(py::module_& module) {
           update.commit();
         });
       },
-      "file_name"_a, "contents"_a, "Writes a whole file by temporary and rename.");
+      "file_name"_a, "contents"_a);
 }
 
 }  // namespace bindings

@@ -9,8 +9,7 @@ using ir::fit_result;
 /// Binds `name(leading..., values, tau=None, n=None, *, ...)` for `call(leading..., values,
 /// options)`.
 template <class... Leading, class Call, class... Names>
-void bind_with_options(py::module_& module, const char* name, Call call, const char* doc,
-                       Names... names) {
+void bind_with_options(py::module_& module, const char* name, Call call, Names... names) {
   module.def(
       name,
       [call](Leading... leading, py::handle values, py::handle tau, py::handle n, py::handle sigma,
@@ -32,7 +31,7 @@ void bind_with_options(py::module_& module, const char* name, Call call, const c
       names..., "values"_a, "tau"_a = py::none(), py::kw_only(), "n"_a = py::none(),
       "sigma"_a = py::none(), "covariance"_a = py::none(), "norm"_a = py::none(), "axis"_a = 0,
       "bin_axis"_a = py::none(), "constant"_a = py::none(), "real"_a = py::none(),
-      "symmetric"_a = py::none(), doc);
+      "symmetric"_a = py::none());
 }
 
 py::tuple with_errors(const std::function<void(const ir::output&, const ir::output&)>& fill) {
@@ -57,37 +56,26 @@ void bind_result(py::module_& module) {
       return py::object(py::array_t<double>(values.shape(), values.data())[py::tuple()]);
     };
   };
-  public_class<fit_result>(module, "FitResult",
-                           "What fit found. An error is complex where its value is: its parts are "
-                           "the standard errors of\nthe real and the imaginary part.")
+  immutable_class<fit_result>(module, "FitResult")
       .def_property_readonly("basis", [](const fit_result& r) { return r.basis(); })
-      .def_property_readonly(
-          "shape", [](const fit_result& r) { return py::tuple(py::cast(r.shape())); },
-          "The shape of the components.")
-      .def_property_readonly("is_complex", &fit_result::is_complex,
-                             "Whether G(tau) of any component is complex.")
+      .def_property_readonly("shape",
+                             [](const fit_result& r) { return py::tuple(py::cast(r.shape())); })
+      .def_property_readonly("is_complex", &fit_result::is_complex)
       .def_property_readonly("names", [](const fit_result& r) { return decoded(r.names()); })
       .def_property_readonly("assumptions",
                              [](const fit_result& r) { return decoded(r.assumptions()); })
       .def_property_readonly("warnings", [](const fit_result& r) { return decoded(r.warnings()); })
-      .def_property_readonly(
-          "coefficients",
-          [](const fit_result& r) {
-            return computed([&](const ir::output& out) { r.coefficients(out); });
-          },
-          "G_l in the basis, without a constant found beside it.")
-      .def_property_readonly(
-          "covariance",
-          [](const fit_result& r) {
-            return computed([&](const ir::output& out) { r.covariance(out); });
-          },
-          "Of G_l, with l and l' after the components.")
-      .def_property_readonly("chi2", each(&fit_result::chi2),
-                             "The sum of squared residuals over the errors; compare it with dof.")
-      .def_property_readonly("dof", each(&fit_result::dof),
-                             "Real measurements, less the parameters that they determine.")
-      .def_property_readonly("noise", each(&fit_result::noise),
-                             "The typical standard error of one measurement.")
+      .def_property_readonly("coefficients",
+                             [](const fit_result& r) {
+                               return computed([&](const ir::output& out) { r.coefficients(out); });
+                             })
+      .def_property_readonly("covariance",
+                             [](const fit_result& r) {
+                               return computed([&](const ir::output& out) { r.covariance(out); });
+                             })
+      .def_property_readonly("chi2", each(&fit_result::chi2))
+      .def_property_readonly("dof", each(&fit_result::dof))
+      .def_property_readonly("noise", each(&fit_result::noise))
       .def(
           "at_tau",
           [](const fit_result& r, py::handle tau) {
@@ -96,7 +84,7 @@ void bind_result(py::module_& module) {
               r.at_tau(points, values, errors);
             });
           },
-          "tau"_a, "at_tau(tau)\n\nValues and standard errors.")
+          "tau"_a)
       .def(
           "at_matsubara",
           [](const fit_result& r, py::handle n) {
@@ -105,32 +93,25 @@ void bind_result(py::module_& module) {
               r.at_matsubara(points, values, errors);
             });
           },
-          "n"_a, "at_matsubara(n)\n\nValues, with the constant, and standard errors.")
-      .def(
-          "constant",
-          [](const fit_result& r) {
-            return with_errors([&](const ir::output& values, const ir::output& errors) {
-              r.constant(values, errors);
-            });
-          },
-          "constant()\n\nThe limit at infinite frequency and its error; zero where the fit found "
-          "none.")
-      .def(
-          "norm",
-          [](const fit_result& r) {
-            return with_errors([&](const ir::output& values, const ir::output& errors) {
-              r.norm(values, errors);
-            });
-          },
-          "norm()\n\nThe coefficient of 1 / (i omega) and its error.")
+          "n"_a)
+      .def("constant",
+           [](const fit_result& r) {
+             return with_errors([&](const ir::output& values, const ir::output& errors) {
+               r.constant(values, errors);
+             });
+           })
+      .def("norm",
+           [](const fit_result& r) {
+             return with_errors([&](const ir::output& values, const ir::output& errors) {
+               r.norm(values, errors);
+             });
+           })
       .def(
           "labelled",
           [](const fit_result& r, py::handle names, py::handle assumptions) {
             return r.labelled(texts("names", names), texts("assumptions", assumptions));
           },
-          "names"_a, "assumptions"_a = py::tuple(),
-          "labelled(names, assumptions=())\n\nWith a name for each component, and notes that are "
-          "stored with it.")
+          "names"_a, "assumptions"_a = py::tuple())
       .def_static(
           "concatenate",
           [](const py::iterable& results) {
@@ -139,8 +120,7 @@ void bind_result(py::module_& module) {
               all.push_back(object_of<fit_result>("results", one));
             return fit_result::concatenate(all);
           },
-          "results"_a,
-          "concatenate(results)\n\nThe components of several fits in one basis, along one axis.")
+          "results"_a)
       .def("__repr__", [](const fit_result& r) {
         return ir::detail::join("FitResult(shape=", r.shape(), ", ", r.warnings().size(),
                                 " warnings; ", ir::detail::describe(r.basis()), ")");
@@ -149,7 +129,7 @@ void bind_result(py::module_& module) {
 
 }  // namespace
 
-void register_fit(py::module_& module) {
+void register_fitting(py::module_& module) {
   bind_result(module);
   module.def(
       "checked_physics",
@@ -162,21 +142,13 @@ void register_fit(py::module_& module) {
                 : py::str(ir::detail::statistics_name(
                       ir::particle_statistics(text("statistics", statistics)).zeta())));
       },
-      "beta"_a, "statistics"_a, "The core's checks, for the reader. None passes.");
+      "beta"_a, "statistics"_a);
   bind_with_options<py::handle>(
       module, "fit",
       [](py::handle basis, const ir::input& values, const ir::fit_options& options) {
         const auto& b = object_of<ir::finite_temp_basis>("basis", basis);
         return unlocked([&] { return ir::fit(b, values, options); });
       },
-      "fit(basis, values, tau=None, *, n=None, sigma=None, covariance=None, norm=None, axis=0,\n   "
-      " bin_axis=None, constant=None, real=None, symmetric=None)\n\n"
-      "Fits noisy values at tau or at Matsubara indices n, each component on its own, regularised "
-      "by\n"
-      "the evidence. Give at most one of sigma, covariance and bin_axis. norm holds the "
-      "coefficient\n"
-      "of 1 / (i omega). constant, real and symmetric overrule what the data suggest. Read "
-      "result.warnings.",
       "basis"_a);
   bind_with_options<py::handle, py::handle>(
       module, "suggest_wmax",
@@ -187,8 +159,6 @@ void register_fit(py::module_& module) {
         return unlocked(
             [&] { return ir::suggest_wmax(kind, inverse_temperature, values, options); });
       },
-      "suggest_wmax(statistics, beta, values, tau=None, *, n=None, ...)\n\nA round wmax that holds "
-      "the spectrum of the data. The keywords are those of fit.",
       "statistics"_a, "beta"_a);
 }
 

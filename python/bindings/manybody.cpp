@@ -1,0 +1,296 @@
+// The mesh, lattices and screening.
+#include "registration.hpp"
+
+namespace bindings {
+namespace {
+
+using ir::mesh;
+
+/// Binds `name(argument, statistics, axis=0, out=None)`.
+void bind_transform(py::class_<mesh>& type, const char* name,
+                    void (mesh::*map)(const ir::input&, ir::particle_statistics, const ir::output&,
+                                      int) const,
+                    const char* argument) {
+  type.def(
+      name,
+      [map, argument](const mesh& m, py::handle values, py::handle statistics, py::handle axis,
+                      py::handle out) {
+        const auto in = data(argument, values);
+        const std::string kind = text("statistics", statistics);
+        const int along = axis_of(axis);
+        return computed([&](const ir::output& to) { (m.*map)(in, kind, to, along); }, out);
+      },
+      py::arg(argument), "statistics"_a, "axis"_a = 0, "out"_a = py::none());
+}
+
+/// Binds `name(argument, points, statistics, axis=0)`.
+template <class Point>
+void bind_interpolation(py::class_<mesh>& type, const char* name,
+                        void (mesh::*map)(const ir::input&, const ir::points<Point>&,
+                                          ir::particle_statistics, const ir::output&, int) const,
+                        const char* argument, const char* point_name) {
+  type.def(
+      name,
+      [=](const mesh& m, py::handle values, py::handle points, py::handle statistics,
+          py::handle axis) {
+        const auto in = data(argument, values);
+        const auto at = points_of<Point>(point_name, points);
+        const std::string kind = text("statistics", statistics);
+        const int along = axis_of(axis);
+        return computed([&](const ir::output& to) { (m.*map)(in, at, kind, to, along); });
+      },
+      py::arg(argument), py::arg(point_name), "statistics"_a, "axis"_a = 0);
+}
+
+void bind_dyson(py::class_<mesh>& type) {
+  type.def(
+          "free_green",
+          [](const mesh& m, py::handle h, py::handle mu, py::handle elementwise) {
+            const auto hamiltonian = data("h", h);
+            const double shift = real("mu", mu);
+            const auto scalars = optional_flag("elementwise", elementwise);
+            return computed(
+                [&](const ir::output& to) { m.free_green(hamiltonian, to, shift, scalars); });
+          },
+          "h"_a, "mu"_a = 0.0, "elementwise"_a = py::none())
+      .def(
+          "dyson",
+          [](const mesh& m, py::handle h, py::handle sigma_iw, py::handle mu,
+             py::handle elementwise) {
+            const auto hamiltonian = data("h", h);
+            const auto sigma = data("sigma_iw", sigma_iw);
+            const double shift = real("mu", mu);
+            const auto scalars = optional_flag("elementwise", elementwise);
+            return computed(
+                [&](const ir::output& to) { m.dyson(hamiltonian, sigma, to, shift, scalars); });
+          },
+          "h"_a, "sigma_iw"_a, "mu"_a = 0.0, "elementwise"_a = py::none())
+      .def(
+          "chemical_potential",
+          [](const mesh& m, py::handle h, py::handle filling, py::handle sigma_iw,
+             py::handle degeneracy, py::handle elementwise) {
+            const auto hamiltonian = data("h", h);
+            const double wanted = real("filling", filling);
+            const ir::filling_options options{optional_data("sigma_iw", sigma_iw),
+                                              real("degeneracy", degeneracy),
+                                              optional_flag("elementwise", elementwise)};
+            return unlocked([&] { return m.chemical_potential(hamiltonian, wanted, options); });
+          },
+          "h"_a, "filling"_a, "sigma_iw"_a = py::none(), "degeneracy"_a = 1.0,
+          "elementwise"_a = py::none());
+}
+
+void bind_mesh(py::module_& module) {
+  auto type = immutable_class<mesh>(module, "Mesh");
+  bind_transform(type, "to_matsubara", &mesh::to_matsubara, "g_tau");
+  bind_transform(type, "to_tau", &mesh::to_tau, "g_iw");
+  bind_transform(type, "matsubara_sum", &mesh::matsubara_sum, "g_iw");
+  bind_interpolation<double>(type, "at_tau", &mesh::at_tau, "g_tau", "tau");
+  bind_interpolation<std::int64_t>(type, "at_matsubara", &mesh::at_matsubara, "g_iw", "n");
+  bind_map<mesh, mesh>(type, "reflect", &mesh::reflect, "g_tau");
+  bind_dyson(type);
+  type.def(py::init([](py::handle beta, py::handle wmax, py::handle eps) {
+             const std::array<double, 3> numbers{real("beta", beta), real("wmax", wmax),
+                                                 real("eps", eps)};
+             return unlocked([&] { return mesh(numbers[0], numbers[1], numbers[2]); });
+           }),
+           "beta"_a, "wmax"_a, "eps"_a = 1e-12)
+      .def_static(
+          "from_basis",
+          [](py::handle basis) {
+            const auto& b = object_of<ir::finite_temp_basis>("basis", basis);
+            return unlocked([&] { return mesh::from_basis(b); });
+          },
+          "basis"_a)
+      .def(
+          "rescaled",
+          [](const mesh& m, py::handle beta) {
+            const double value = real("beta", beta);
+            return unlocked([&] { return m.rescaled(value); });
+          },
+          "beta"_a)
+      .def_property_readonly("beta", &mesh::beta)
+      .def_property_readonly("wmax", &mesh::wmax)
+      .def_property_readonly("eps", &mesh::eps)
+      .def_property_readonly("tau", [](const mesh& m) { return to_numpy(m.tau()); })
+      .def(
+          "n",
+          [](const mesh& m, py::handle statistics) {
+            return to_numpy(m.n(text("statistics", statistics)));
+          },
+          "statistics"_a)
+      .def(
+          "iw",
+          [](const mesh& m, py::handle statistics) {
+            return to_numpy(m.iw(text("statistics", statistics)));
+          },
+          "statistics"_a)
+      .def(
+          "basis",
+          [](const mesh& m, py::handle statistics) {
+            return m.basis(text("statistics", statistics));
+          },
+          "statistics"_a)
+      .def(
+          "convolve",
+          [](const mesh& m, py::handle a_tau, py::handle b_tau, py::handle statistics,
+             py::handle axis, py::handle elementwise) {
+            const auto a = data("a_tau", a_tau);
+            const auto b = data("b_tau", b_tau);
+            const std::string kind = text("statistics", statistics);
+            const int along = axis_of(axis);
+            const auto scalars = optional_flag("elementwise", elementwise);
+            return computed(
+                [&](const ir::output& to) { m.convolve(a, b, kind, to, along, scalars); });
+          },
+          "a_tau"_a, "b_tau"_a, "statistics"_a, "axis"_a = 0, "elementwise"_a = py::none())
+      .def(
+          "moments",
+          [](const mesh& m, py::handle g_iw, py::handle statistics, py::handle count,
+             py::handle axis) {
+            const auto in = data("g_iw", g_iw);
+            const std::string kind = text("statistics", statistics);
+            const std::int64_t number = integer("count", count);
+            const int along = axis_of(axis);
+            return computed([&](const ir::output& to) { m.moments(in, kind, to, number, along); });
+          },
+          "g_iw"_a, "statistics"_a, "count"_a = 3, "axis"_a = 0)
+      .def(
+          "to_matsubara_map",
+          [](const mesh& m, py::handle statistics) {
+            const std::string kind = text("statistics", statistics);
+            return map_of(m.to_matsubara_map(kind), m, "to_matsubara_map", py::make_tuple(kind));
+          },
+          "statistics"_a)
+      .def(
+          "to_tau_map",
+          [](const mesh& m, py::handle statistics) {
+            const std::string kind = text("statistics", statistics);
+            return map_of(m.to_tau_map(kind), m, "to_tau_map", py::make_tuple(kind));
+          },
+          "statistics"_a)
+      .def("__repr__", [](const mesh& m) {
+        return ir::detail::join("Mesh(beta=", m.beta(), ", wmax=", m.wmax(), ", eps=", m.eps(),
+                                "; ", m.tau().size(), " tau points)");
+      });
+}
+
+python_lattice make_lattice(bool has_bands, py::handle grids, py::handle energies,
+                            py::handle overlap, py::handle weights, py::handle charge,
+                            py::handle degeneracy, py::handle reduce) {
+  const auto& m = object_of<mesh>("mesh", grids);
+  const auto h = data(has_bands ? "e" : "h", energies);
+  ir::lattice_options options{optional_data("overlap", overlap),
+                              optional_data("weights", weights),
+                              optional_data("charge", charge),
+                              real("degeneracy", degeneracy),
+                              {}};
+  if (!reduce.is_none()) {
+    if (PyCallable_Check(reduce.ptr()) == 0)
+      ir::detail::fail<type_error>("reduce = ", brief(reduce),
+                                   " must be callable, as comm.allreduce is");
+    // A bare handle, which the core may copy without the GIL. The result owns the callable.
+    options.reduce = [reduce](std::vector<double>& values) {
+      const gil_held locked;
+      const auto sums = reals("reduce(values)", reduce(to_numpy(values)));
+      values.assign(sums.begin(), sums.end());
+    };
+  }
+  return {unlocked([&] {
+            return has_bands ? ir::lattice::from_bands(m, h, options) : ir::lattice(m, h, options);
+          }),
+          py::reinterpret_borrow<py::object>(reduce)};
+}
+
+/// The public call that makes the lattice anew.
+py::object lattice_recipe(const python_lattice& self) {
+  const ir::detail::hamiltonian& model = zone_of(self).model();
+  py::dict keywords("degeneracy"_a = zone_of(self).degeneracy(), "reduce"_a = self.reduce);
+  if (!model.weights.empty())
+    keywords["weights"] = to_numpy(ir::array<double>(model.points, model.weights));
+  if (model.has_overlap()) keywords["overlap"] = to_numpy(model.overlap);
+  if (model.holes() > 0) keywords["charge"] = to_numpy(model.charge);
+  const py::object type = py::type::of<python_lattice>();
+  const bool has_bands = model.kind == ir::detail::inner_axes::bands;
+  const py::tuple arguments = py::make_tuple(mesh(self.mesh()), to_numpy(model.h));
+  if (!has_bands)
+    return py::make_tuple(py::module_::import("functools").attr("partial")(type, **keywords),
+                          arguments);
+  const py::object call = py::module_::import("operator").attr("methodcaller");
+  return py::make_tuple(call("from_bands", *arguments, **keywords), py::make_tuple(type));
+}
+
+void bind_lattice(py::module_& module) {
+  const auto none = py::none();
+  public_class<python_lattice>(module, "Lattice", lattice_recipe)
+      .def(py::init([](py::handle grids, py::handle h, py::handle overlap, py::handle weights,
+                       py::handle charge, py::handle degeneracy, py::handle reduce) {
+             return make_lattice(false, grids, h, overlap, weights, charge, degeneracy, reduce);
+           }),
+           "mesh"_a, "h"_a, "overlap"_a = none, "weights"_a = none, "charge"_a = none,
+           "degeneracy"_a = 1, "reduce"_a = none)
+      .def_static(
+          "from_bands",
+          [](py::handle grids, py::handle e, py::handle weights, py::handle degeneracy,
+             py::handle reduce) {
+            return make_lattice(true, grids, e, py::none(), weights, py::none(), degeneracy,
+                                reduce);
+          },
+          "mesh"_a, "e"_a, "weights"_a = none, "degeneracy"_a = 1, "reduce"_a = none)
+      .def_property_readonly("mesh", [](const python_lattice& self) { return self.mesh(); })
+      .def(
+          "green",
+          [](const python_lattice& self, py::handle mu, py::handle sigma, py::handle out) {
+            const double shift = real("mu", mu);
+            const auto values = data_or_zero("sigma", sigma);
+            return computed([&](const ir::output& to) { self.green(shift, values, to); }, out);
+          },
+          "mu"_a, "sigma"_a = none, "out"_a = none)
+      .def(
+          "local_green",
+          [](const python_lattice& self, py::handle mu, py::handle sigma) {
+            const double shift = real("mu", mu);
+            const auto values = data_or_zero("sigma", sigma);
+            return computed([&](const ir::output& to) { self.local_green(shift, values, to); });
+          },
+          "mu"_a, "sigma"_a = none)
+      .def(
+          "filling",
+          [](const python_lattice& self, py::handle mu, py::handle sigma) {
+            const double shift = real("mu", mu);
+            const auto values = data_or_zero("sigma", sigma);
+            return unlocked([&] { return self.filling(shift, values); });
+          },
+          "mu"_a, "sigma"_a = none)
+      .def(
+          "chemical_potential",
+          [](const python_lattice& self, py::handle filling, py::handle sigma, py::handle guess) {
+            const double wanted = real("filling", filling);
+            const auto values = data_or_zero("sigma", sigma);
+            const auto start = optional_real("guess", guess);
+            return unlocked([&] { return self.chemical_potential(wanted, values, start); });
+          },
+          "filling"_a, "sigma"_a = none, "guess"_a = none)
+      .def("__repr__", [](const python_lattice& self) {
+        const ir::detail::hamiltonian& model = zone_of(self).model();
+        return ir::detail::join("Lattice(", model.name, " of shape ", model.h.shape(),
+                                "; beta=", self.mesh().beta(), ", wmax=", self.mesh().wmax(), ")");
+      });
+}
+
+}  // namespace
+
+void register_manybody(py::module_& module) {
+  bind_mesh(module);
+  bind_lattice(module);
+  module.def(
+      "screen",
+      [](py::handle chi0, py::handle u, py::handle out) {
+        const auto bubble = data("chi0", chi0);
+        const auto interaction = data("u", u);
+        return computed([&](const ir::output& to) { ir::screen(bubble, interaction, to); }, out);
+      },
+      "chi0"_a, "u"_a, "out"_a = py::none());
+}
+
+}  // namespace bindings
