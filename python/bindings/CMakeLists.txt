@@ -6,7 +6,7 @@ add_custom_command(OUTPUT docstrings.inc DEPENDS make_docstrings.py "${stub}" VE
   COMMAND Python::Interpreter "${CMAKE_CURRENT_SOURCE_DIR}/make_docstrings.py" "${stub}" docstrings.inc)
 
 pybind11_add_module(_core NO_EXTRAS
-  basis.cpp thermal.cpp fitting.cpp io.cpp sampling.cpp manybody.cpp module.cpp docstrings.cpp
+  basis.cpp thermal.cpp fitting.cpp module.cpp io.cpp sampling.cpp manybody.cpp docstrings.cpp
   "${CMAKE_CURRENT_BINARY_DIR}/docstrings.inc")
 target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(_core PRIVATE irbasis_ext::irbasis_ext)

@@ -1,10 +1,157 @@
-// Fitting noisy data.
+// Fitting noisy data, self-energies and binned measurement.
 #include "registration.hpp"
 
 namespace bindings {
 namespace {
 
 using ir::fit_result;
+
+std::vector<ir::optional_values> moments_of(py::handle moments) {
+  std::vector<ir::optional_values> all;
+  if (moments.is_none()) return all;
+  if (!py::isinstance<py::sequence>(moments) || py::isinstance<py::str>(moments) ||
+      (py::isinstance<py::array>(moments) && moments.cast<py::array>().ndim() == 0))
+    ir::detail::fail<type_error>("moments = ", brief(moments),
+                                 " must be a list, as in [1, c2, c3]");
+  for (const py::handle one : moments) all.push_back(optional_data("moments", one));
+  return all;
+}
+
+/// The integers 0 and 1 are flags, as True and False are.
+ir::detail::constant_option constant_of(py::handle constant) {
+  if (constant.is_none()) return {};
+  const py::array given =
+      checked_array("constant", constant, "biufc", "True or False, or its value");
+  const char kind = given.dtype().kind();
+  const bool is_whole = given.ndim() == 0 && (kind == 'i' || kind == 'u');
+  if (is_whole && given.equal(py::int_(1)))
+    ir::detail::warn("flag", "constant = 1 means True, that there is one; for the value write 1.0");
+  if (kind == 'b' || (is_whole && (given.equal(py::int_(0)) || given.equal(py::int_(1)))))
+    return flag("constant", constant);
+  return data("constant", constant);
+}
+
+py::tuple with_errors(const std::function<ir::estimate<complex>()>& find, bool is_complex) {
+  const ir::estimate<complex> both = unlocked(find);
+  const auto convert = [&](const ir::array<complex>& values) {
+    return computed([&](const ir::output& out) { ir::detail::deliver(values, is_complex, out); });
+  };
+  return py::make_tuple(convert(both.values), convert(both.errors));
+}
+
+python_self_energy self_energy_of(const fit_result& result, py::handle g0, py::handle matrix) {
+  const std::optional<bool> is_matrix = optional_flag("matrix", matrix);
+  const py::object call =
+      py::module_::import("operator").attr("methodcaller")("self_energy", g0, matrix);
+  const py::tuple recipe = py::make_tuple(call, py::make_tuple(fit_result(result)));
+  if (py::isinstance<fit_result>(g0)) {
+    const auto& fitted = g0.cast<const fit_result&>();
+    return {unlocked([&] { return result.self_energy(fitted, is_matrix); }), recipe};
+  }
+  if (PyCallable_Check(g0.ptr()) == 0)
+    ir::detail::fail<type_error>("g0 = ", brief(g0),
+                                 " must be a FitResult, or a function of an array of n");
+  const ir::matsubara_function function = [g0](const std::vector<std::int64_t>& n) {
+    const gil_held locked;
+    return ir::detail::to_complex("g0(n)", *data("g0(n)", g0(to_numpy(n))));
+  };
+  return {unlocked([&] { return result.self_energy(function, is_matrix); }), recipe};
+}
+
+void bind_self_energy(py::module_& module) {
+  using self = const python_self_energy&;
+  public_class<python_self_energy>(module, "SelfEnergy", [](self sigma) { return sigma.recipe; })
+      .def_property_readonly("shape", [](self sigma) { return py::tuple(py::cast(sigma.shape())); })
+      .def_property_readonly("is_matrix", [](self sigma) { return sigma.is_matrix(); })
+      .def_property_readonly("warnings", [](self sigma) { return sigma.warnings(); })
+      .def_property_readonly("warning_codes", [](self sigma) { return sigma.warning_codes(); })
+      .def(
+          "at_matsubara",
+          [](self sigma, py::handle n) {
+            const auto points = integers("n", n);
+            return with_errors([&] { return sigma.at_matsubara(points); }, true);
+          },
+          "n"_a)
+      .def("constant",
+           [](self sigma) {
+             return with_errors([&] { return sigma.constant(); }, sigma.is_matrix());
+           })
+      .def(
+          "quasiparticle_weight",
+          [](self sigma, py::handle extrapolate) {
+            const bool at_zero = flag("extrapolate", extrapolate);
+            return with_errors([&] { return sigma.quasiparticle_weight(at_zero); },
+                               sigma.is_matrix());
+          },
+          "extrapolate"_a = false)
+      .def("__repr__", [](self sigma) {
+        return ir::detail::join("SelfEnergy(shape=", sigma.shape(), ", ", sigma.warnings().size(),
+                                " warnings)");
+      });
+}
+
+/// It holds the GIL while it changes, so Python threads may share one.
+void bind_measurement(py::module_& module) {
+  using ir::measurement;
+  const auto whole_numbers = [](const char* name, py::handle given) {
+    const held_points<std::int64_t> values = integers(name, given);
+    if (values.shape().size() > 1)
+      ir::detail::fail<type_error>(name, " = ", brief(given),
+                                   " must be an integer or a tuple of them");
+    return std::vector<std::int64_t>(values.begin(), values.end());
+  };
+  stored_class<measurement>(module, "Measurement")
+      .def(py::init([=](py::handle basis, py::handle shape) {
+             ir::shape_type extents;
+             for (const std::int64_t extent : whole_numbers("shape", shape))
+               extents.push_back(ir::detail::checked_count("shape", extent));
+             return measurement(object_of<ir::finite_temp_basis>("basis", basis), extents);
+           }),
+           "basis"_a, "shape"_a = py::tuple())
+      .def_property_readonly("basis", [](const measurement& m) { return m.basis(); })
+      .def_property_readonly("shape",
+                             [](const measurement& m) { return py::tuple(py::cast(m.shape())); })
+      .def_property_readonly("count", &measurement::count)
+      .def_property_readonly("bins", &measurement::bins)
+      .def(
+          "add",
+          [=](measurement& m, py::handle tau, py::handle weight, py::handle index) {
+            std::array<std::int64_t, ir::detail::component_index::most_axes> indices{};
+            const bool is_tuple = PyTuple_Check(index.ptr());
+            const auto rank = is_tuple ? std::size_t(PyTuple_GET_SIZE(index.ptr())) : 1;
+            for (std::size_t axis = 0; axis < std::min(rank, indices.size()); ++axis)
+              indices[axis] =
+                  integer("index", is_tuple ? PyTuple_GET_ITEM(index.ptr(), axis) : index.ptr());
+            const ir::detail::component_index where(indices.data(), rank);
+            if (PyFloat_Check(tau.ptr()) && PyFloat_Check(weight.ptr()))
+              return m.add(PyFloat_AS_DOUBLE(tau.ptr()), PyFloat_AS_DOUBLE(weight.ptr()), where);
+            m.add(reals("tau", tau), data("weight", weight), where);
+          },
+          "tau"_a, "weight"_a, "index"_a = py::tuple())
+      .def(
+          "close_bin",
+          [](measurement& m, py::handle normalisation) {
+            m.close_bin(real("normalisation", normalisation));
+          },
+          "normalisation"_a)
+      .def(
+          "merge",
+          [](measurement& m, py::handle other) { m.merge(object_of<measurement>("other", other)); },
+          "other"_a)
+      .def(
+          "fit",
+          [](measurement m, py::handle moments,
+             py::handle hermitian) {  // NOLINT(*-value-param): a snapshot
+            const auto known = moments_of(moments);
+            const bool is_hermitian = flag("hermitian", hermitian);
+            return unlocked([&] { return m.fit(known, is_hermitian); });
+          },
+          "moments"_a = py::none(), "hermitian"_a = false)
+      .def("__repr__", [](const measurement& m) {
+        return ir::detail::join("Measurement(shape=", m.shape(), ", ", m.bins(), " bins; ",
+                                ir::detail::describe(m.basis()), ")");
+      });
+}
 
 /// Binds `name(leading..., values, tau=None, n=None, *, ...)` for `call(leading..., values,
 /// options)`.
@@ -14,7 +161,8 @@ void bind_with_options(py::module_& module, const char* name, Call call, Names..
       name,
       [call](Leading... leading, py::handle values, py::handle tau, py::handle n, py::handle sigma,
              py::handle covariance, py::handle norm, py::handle axis, py::handle bin_axis,
-             py::handle constant, py::handle is_real, py::handle symmetric) {
+             py::handle constant, py::handle is_real, py::handle symmetric, py::handle moments,
+             py::handle hermitian, py::handle legendre) {
         ir::fit_options options;
         if (!tau.is_none()) options.tau = ir::detail::as_list("tau", reals("tau", tau));
         if (!n.is_none()) options.n = ir::detail::as_list("n", integers("n", n));
@@ -23,7 +171,10 @@ void bind_with_options(py::module_& module, const char* name, Call call, Names..
         options.norm = optional_data("norm", norm);
         options.axis = axis_of(axis);
         if (!bin_axis.is_none()) options.bin_axis = axis_of(bin_axis, "bin_axis");
-        options.constant = optional_flag("constant", constant);
+        options.constant = constant_of(constant);
+        options.moments = moments_of(moments);
+        options.hermitian = flag("hermitian", hermitian);
+        options.legendre = flag("legendre", legendre);
         options.real = optional_flag("real", is_real);
         options.symmetric = optional_flag("symmetric", symmetric);
         return call(leading..., data("values", values), options);
@@ -31,7 +182,8 @@ void bind_with_options(py::module_& module, const char* name, Call call, Names..
       names..., "values"_a, "tau"_a = py::none(), py::kw_only(), "n"_a = py::none(),
       "sigma"_a = py::none(), "covariance"_a = py::none(), "norm"_a = py::none(), "axis"_a = 0,
       "bin_axis"_a = py::none(), "constant"_a = py::none(), "real"_a = py::none(),
-      "symmetric"_a = py::none());
+      "symmetric"_a = py::none(), "moments"_a = py::none(), "hermitian"_a = false,
+      "legendre"_a = false);
 }
 
 py::tuple with_errors(const std::function<void(const ir::output&, const ir::output&)>& fill) {
@@ -106,6 +258,9 @@ void bind_result(py::module_& module) {
                r.norm(values, errors);
              });
            })
+      .def_property_readonly("warning_codes",
+                             [](const fit_result& r) { return decoded(r.warning_codes()); })
+      .def("self_energy", &self_energy_of, "g0"_a, "matrix"_a = py::none())
       .def(
           "labelled",
           [](const fit_result& r, py::handle names, py::handle assumptions) {
@@ -131,6 +286,8 @@ void bind_result(py::module_& module) {
 
 void register_fitting(py::module_& module) {
   bind_result(module);
+  bind_self_energy(module);
+  bind_measurement(module);
   module.def(
       "checked_physics",
       [](py::handle beta, py::handle statistics) {

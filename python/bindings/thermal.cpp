@@ -114,7 +114,7 @@ void add_samples(ir::accumulator& self, py::handle tau, py::handle weight) {
   const auto weights = data("weight", weight);
   // Only the merge touches `self`, and it holds the GIL, so Python threads may share an
   // accumulator.
-  ir::accumulator batch(self.basis());
+  ir::accumulator batch(self.basis(), {});
   unlocked([&] { batch.add(points, weights); });
   self.merge(batch);
 }
@@ -205,6 +205,24 @@ void bind_basis(py::module_& module) {
             return computed([&](const ir::output& out) { b.from_poles(poles, residues, out); });
           },
           "positions"_a, "weights"_a)
+      .def(
+          "to_legendre",
+          [](const finite_temp_basis& b, py::handle gl, py::handle count, py::handle axis) {
+            const auto values = data("gl", gl);
+            const std::int64_t length = integer("count", count);
+            const int along = axis_of(axis);
+            return computed(
+                [&](const ir::output& out) { b.to_legendre(values, length, out, along); });
+          },
+          "gl"_a, "count"_a, "axis"_a = 0)
+      .def(
+          "from_legendre",
+          [](const finite_temp_basis& b, py::handle coefficients, py::handle axis) {
+            const auto values = data("coefficients", coefficients);
+            const int along = axis_of(axis);
+            return computed([&](const ir::output& out) { b.from_legendre(values, out, along); });
+          },
+          "coefficients"_a, "axis"_a = 0)
       .def(
           "check_cutoff",
           [](const finite_temp_basis& b, py::handle gl, py::handle axis) {

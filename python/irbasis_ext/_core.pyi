@@ -767,6 +767,51 @@ class FiniteTempBasis:
         ndarray
             The axes of `n` take the place of `axis`.
         """
+    def to_legendre(self, gl: ArrayLike, count: int, axis: int = 0) -> _Values:
+        """The Legendre coefficients c_l in G(τ) = Σ_l √(2l + 1) P_l(2τ/β − 1) c_l / β.
+
+        This is TRIQS's normalisation.
+
+        Parameters
+        ----------
+        gl : array_like
+            The coefficients G_l, with l on `axis`.
+        count : int
+            How many to give, up to 4096.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            With `count` coefficients on `axis`.
+
+        Examples
+        --------
+        >>> basis = ir.FiniteTempBasis("F", 10, 8)
+        >>> print(basis.to_legendre(basis.from_poles([0], [1]), 1).round(10))
+        [-5.]
+        """
+    def from_legendre(self, coefficients: ArrayLike, axis: int = 0) -> _Values:
+        """G_l of a Legendre series, as `to_legendre` defines it. For noisy ones use `fit`.
+
+        Parameters
+        ----------
+        coefficients : array_like
+            From l = 0 on, along `axis`.
+        axis : int, optional
+            The axis that is transformed. All others are kept.
+
+        Returns
+        -------
+        ndarray
+            G_l, with l on `axis`.
+
+        Warns
+        -----
+        AccuracyWarning
+            If they have not decayed.
+        """
     def check_cutoff(self, gl: ArrayLike, axis: int = 0) -> CutoffCheck:
         """Tests that G_l decays as S_l does, as it must if the spectrum lies within ±wmax.
 
@@ -1948,6 +1993,39 @@ class FitResult:
         errors : ndarray
             Their standard errors.
         """
+    @property
+    def warning_codes(self) -> list[str]:
+        """A word for each of `warnings` that stays the same from release to release."""
+    def self_energy(
+        self, g0: FitResult | Callable[[_Indices], ArrayLike], matrix: bool | None = None
+    ) -> SelfEnergy:
+        """Σ = G₀⁻¹ − G⁻¹, where this is the fit of G.
+
+        Fit G with its first three `moments`, or the tail of Σ is noise.
+
+        Parameters
+        ----------
+        g0 : callable or FitResult
+            G₀(iω_n) for an array of n ≥ 0, with the points first; or a fit of it, whose errors then
+            count too. Its components must be as many as those of G.
+        matrix : bool, optional
+            Whether the last two axes of G₀ are a matrix. By default they are if they are square.
+            With a fit for G₀, true also takes d² flat components as one matrix.
+
+        Returns
+        -------
+        SelfEnergy
+            Read its `warnings`.
+
+        Examples
+        --------
+        >>> tau = np.linspace(0, 10, 201)
+        >>> g = -0.5 * np.cosh(tau - 5) / np.cosh(5)  # the atom at U = 2
+        >>> result = ir.fit(ir.FiniteTempBasis("F", 10, 4), g, tau, moments=[1, 0, 1])
+        >>> sigma = result.self_energy(lambda n: 1 / (1j * np.pi * (2 * n + 1) / 10 + 1))
+        >>> print(round(sigma.constant()[0], 5))
+        1.0
+        """
     def labelled(self, names: Sequence[str], assumptions: Sequence[str] = ()) -> FitResult:
         """A copy with names and notes, which are stored with it.
 
@@ -1976,6 +2054,150 @@ class FitResult:
         FitResult
         """
 
+@final
+class SelfEnergy:
+    """What `FitResult.self_energy` gives.
+
+    Errors are carried through to first order. They are complex as those of a `FitResult` are.
+    """
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the components."""
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the last two axes of `shape` are inverted as a matrix."""
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons not to trust it, beside those of the fits."""
+    @property
+    def warning_codes(self) -> list[str]:
+        """A word for each of `warnings` that stays the same from release to release."""
+    def at_matsubara(self, n: ArrayLike) -> tuple[_Values, _Values]:
+        """Σ(iω_n) at any frequencies, with its constant.
+
+        Parameters
+        ----------
+        n : array_like of int
+            Matsubara indices, with ω_n = (2n + 1)π/β for fermions and 2nπ/β for bosons.
+
+        Returns
+        -------
+        values : ndarray
+            The axes of `n`, and then `shape`.
+        errors : ndarray
+            Their standard errors.
+        """
+    def constant(self) -> tuple[_Values, _Values]:
+        """The limit at infinite frequency, which holds the Hartree term.
+
+        Returns
+        -------
+        values : ndarray
+            Real for scalars, and Hermitian for matrices.
+        errors : ndarray
+            Their standard errors.
+        """
+    def quasiparticle_weight(self, extrapolate: bool = False) -> tuple[_Values, _Values]:
+        """Z = 1/(1 − Im Σ(iω₀)/ω₀). Im of a matrix is its anti-Hermitian part.
+
+        Parameters
+        ----------
+        extrapolate : bool, optional
+            Takes the slope at zero of the parabola through the lowest three frequencies.
+
+        Returns
+        -------
+        values : ndarray
+            Real for scalars, and Hermitian for matrices.
+        errors : ndarray
+            Their standard errors.
+        """
+
+class Measurement:
+    """Monte Carlo measurement in bins: G_l = Σ weight U_l(τ) / Σ normalisation.
+
+    It keeps at most 128 bins, by merging neighbours. Its pickle is a checkpoint, and holds little
+    but the sums.
+
+    Parameters
+    ----------
+    basis : FiniteTempBasis
+        The basis, which sets the statistics, β and wmax.
+    shape : tuple of int, optional
+        The components, such as (orbitals, orbitals).
+
+    Examples
+    --------
+    >>> measurement = ir.Measurement(ir.FiniteTempBasis("F", 10, 4, 1e-10))
+    >>> for tau in np.random.default_rng(0).uniform(0, 10, (32, 1000)):
+    ...     measurement.add(tau, -0.5)
+    ...     measurement.close_bin(len(tau) / 10)
+    >>> value, error = measurement.fit(moments=[1]).at_tau(5.0)
+    >>> print(abs(value + 0.5) < 3 * error)
+    True
+    """
+    def __init__(self, basis: FiniteTempBasis, shape: int | Sequence[int] = ()) -> None: ...
+    @property
+    def basis(self) -> FiniteTempBasis:
+        """The basis that is measured in."""
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the components."""
+    @property
+    def count(self) -> int:
+        """The number of samples."""
+    @property
+    def bins(self) -> int:
+        """The number of closed bins that are kept."""
+    def add(self, tau: ArrayLike, weight: ArrayLike, index: int | tuple[int, ...] = ()) -> None:
+        """Adds one sample, or an array of them, to one component of the open bin.
+
+        Parameters
+        ----------
+        tau : array_like
+            Times in [−β, β]; 0.0 is 0⁺, -0.0 is 0⁻ and β is β⁻.
+        weight : array_like
+            Real or complex: one number, or one for each time. It includes the sign.
+        index : int or tuple of int, optional
+            The component.
+        """
+    def close_bin(self, normalisation: float) -> None:
+        """Ends the open bin. Make bins longer than the autocorrelation time.
+
+        Parameters
+        ----------
+        normalisation : float
+            What its sums must be divided by to give G_l: as a rule the sum of the signs, times any
+            factor that the weights leave out.
+        """
+    def merge(self, other: Measurement) -> None:
+        """Appends the closed bins of an independent run, and adds its open bin to this one.
+
+        Parameters
+        ----------
+        other : Measurement
+            With the same basis and shape.
+        """
+    def fit(
+        self,
+        moments: Sequence[ArrayLike | None] | NDArray[Any] | None = None,
+        hermitian: bool = False,
+    ) -> FitResult:
+        """The fit of the closed bins, with the errors of the jackknife.
+
+        Parameters
+        ----------
+        moments : sequence, optional
+            As `fit` takes them.
+        hermitian : bool, optional
+            As `fit` takes it.
+
+        Returns
+        -------
+        FitResult
+            With the points first, and then `shape`.
+        """
+
 def fit(
     basis: FiniteTempBasis,
     values: ArrayLike,
@@ -1987,9 +2209,12 @@ def fit(
     norm: ArrayLike | None = None,
     axis: int = 0,
     bin_axis: int | None = None,
-    constant: bool | None = None,
+    constant: bool | ArrayLike | None = None,
     real: bool | None = None,
     symmetric: bool | None = None,
+    moments: Sequence[ArrayLike | None] | NDArray[Any] | None = None,
+    hermitian: bool = False,
+    legendre: bool = False,
 ) -> FitResult:
     """Fits noisy values in τ or in frequency, with error bars.
 
@@ -2003,7 +2228,7 @@ def fit(
         Real or complex, with the points on `axis`. Other axes are components, each fitted on its
         own.
     tau : array_like, optional
-        The times of the values, in any order. Give this or `n`.
+        The times of the values, in any order. Give this, `n` or `legendre`.
     n : array_like of int, optional
         Their Matsubara indices.
     sigma : array_like, optional
@@ -2017,12 +2242,20 @@ def fit(
         The axis of the points.
     bin_axis : int, optional
         The axis of independent bins, whose mean is fitted.
-    constant : bool, optional
-        Whether data in frequency hold a constant. By default the data decide.
+    constant : bool, float or array_like, optional
+        Whether data in frequency hold a constant, or its known value. By default the data decide.
     real : bool, optional
         Whether G(τ) is real. By default the data decide.
     symmetric : bool, optional
         Whether G(β − τ) = G(τ). By default the data decide.
+    moments : sequence, optional
+        c_1, c_2 and so on in G ~ Σ_k c_k / (iω)^k, held exactly. Each is given as `norm` is, or is
+        None if unknown.
+    hermitian : bool, optional
+        The last two axes of the components are a matrix with G(−iω) = G(iω)†. A number for a moment
+        or the constant is then that multiple of the identity.
+    legendre : bool, optional
+        The values are Legendre coefficients from l = 0 on, in TRIQS's normalisation.
 
     Returns
     -------
@@ -2051,9 +2284,12 @@ def suggest_wmax(
     norm: ArrayLike | None = None,
     axis: int = 0,
     bin_axis: int | None = None,
-    constant: bool | None = None,
+    constant: bool | ArrayLike | None = None,
     real: bool | None = None,
     symmetric: bool | None = None,
+    moments: Sequence[ArrayLike | None] | NDArray[Any] | None = None,
+    hermitian: bool = False,
+    legendre: bool = False,
 ) -> float:
     """A round wmax that holds the spectrum of noisy data. The keywords are those of `fit`.
 
@@ -2067,7 +2303,7 @@ def suggest_wmax(
         Real or complex, with the points on `axis`. Other axes are components, each fitted on its
         own.
     tau : array_like, optional
-        The times of the values, in any order. Give this or `n`.
+        The times of the values, in any order. Give this, `n` or `legendre`.
     n : array_like of int, optional
         Their Matsubara indices.
     sigma : array_like, optional
@@ -2081,12 +2317,20 @@ def suggest_wmax(
         The axis of the points.
     bin_axis : int, optional
         The axis of independent bins, whose mean is fitted.
-    constant : bool, optional
-        Whether data in frequency hold a constant. By default the data decide.
+    constant : bool, float or array_like, optional
+        Whether data in frequency hold a constant, or its known value. By default the data decide.
     real : bool, optional
         Whether G(τ) is real. By default the data decide.
     symmetric : bool, optional
         Whether G(β − τ) = G(τ). By default the data decide.
+    moments : sequence, optional
+        c_1, c_2 and so on in G ~ Σ_k c_k / (iω)^k, held exactly. Each is given as `norm` is, or is
+        None if unknown.
+    hermitian : bool, optional
+        The last two axes of the components are a matrix with G(−iω) = G(iω)†. A number for a moment
+        or the constant is then that multiple of the identity.
+    legendre : bool, optional
+        The values are Legendre coefficients from l = 0 on, in TRIQS's normalisation.
 
     Returns
     -------

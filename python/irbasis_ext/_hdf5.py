@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -46,7 +48,12 @@ def open_file(path: str | bytes, mode: str) -> h5py.File:
     """Also on a file system that has no flock, where HDF5 by itself gives up."""
     try:
         return h5py.File(path, mode)
-    except OSError:
+    except OSError as error:
+        if error.errno == errno.EAGAIN:
+            raise FormatError(
+                f"{os.fsdecode(path)} is locked by a writer, which has it open; wait for that, or "
+                "read a copy"
+            ) from None
         if _core.has_flock(path):
             raise
     return h5py.File(path, mode, locking=False)

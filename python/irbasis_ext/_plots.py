@@ -9,7 +9,8 @@ import numpy as np
 
 from ._core import Basis, FitResult
 from ._errors import ArgumentError
-from ._reading.data import Array, Data
+from ._reading import Data
+from ._reading.records import Array
 from ._text import printable
 
 if TYPE_CHECKING:
@@ -98,8 +99,9 @@ class _Comparison:
             raise ArgumentError(f"data is {data!r}, but result is {result!r}")
         self.name = one.names[0]
         self.in_tau = one.tau is not None
+        self.in_legendre = one.legendre
         grid = one.n if one.tau is None else one.tau
-        assert grid is not None
+        grid = np.arange(len(one.values)) if grid is None else grid
         kept = np.arange(len(grid)) if self.in_tau or grid[-1] < 0 else np.flatnonzero(grid >= 0)
         kept = kept[:: len(kept) // MOST_POINTS_DRAWN + 1]
         self.grid = grid[kept]
@@ -114,17 +116,26 @@ class _Comparison:
         )
 
     def position(self, grid: Array) -> Array:
-        return grid if self.in_tau else (2.0 * grid + self.zeta) * np.pi / self.result.basis.beta
+        return (
+            grid
+            if self.in_tau or self.in_legendre
+            else (2.0 * grid + self.zeta) * np.pi / self.result.basis.beta
+        )
 
     def fitted(self, grid: Array) -> tuple[Array, Array]:
+        if self.in_legendre:
+            flat = FitResult.concatenate([self.result])
+            rows = flat.basis.to_legendre(np.eye(flat.basis.size), len(grid))
+            variances = np.einsum("ki,ij,kj->k", rows, flat.covariance[self.index], rows)
+            return rows @ flat.coefficients[:, self.index], np.sqrt(np.abs(variances))
         values, errors = self.result.at_tau(grid) if self.in_tau else self.result.at_matsubara(grid)
         return values.reshape(len(grid), -1)[:, self.index], errors.reshape(len(grid), -1)[
             :, self.index
         ]
 
     def label(self, ax: Axes) -> None:
-        ax.set_xlabel(r"$\tau$" if self.in_tau else r"$\omega_n$")
-        if not self.in_tau and len(self.grid) > 100:
+        ax.set_xlabel("$l$" if self.in_legendre else r"$\tau$" if self.in_tau else r"$\omega_n$")
+        if not (self.in_tau or self.in_legendre) and len(self.grid) > 100:
             if self.position(self.grid[0]) > 0:
                 ax.set_xscale("log")
             else:
@@ -154,7 +165,7 @@ def plot_fit(
     """
     ax = ax or _pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
-    fine = np.linspace(both.grid[0], both.grid[-1], 1001) if both.in_tau else both.grid
+    fine = np.linspace(both.grid.min(), both.grid.max(), 1001) if both.in_tau else both.grid
     values, errors = both.fitted(fine)
     for k, (prefix, part) in enumerate(both.parts):
         ax.plot(
@@ -181,7 +192,9 @@ def plot_fit(
             alpha=0.2,
             linewidth=0,
         )
-    ax.set_ylabel(r"$G(\tau)$" if both.in_tau else r"$G(i\omega_n)$")
+    ax.set_ylabel(
+        "$G_l$" if both.in_legendre else r"$G(\tau)$" if both.in_tau else r"$G(i\omega_n)$"
+    )
     ax.set_title(printable(both.name), parse_math=False)
     both.label(ax)
     return ax

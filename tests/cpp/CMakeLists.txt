@@ -58,7 +58,7 @@ add_test(NAME allocation_test COMMAND allocation_test)
 add_executable(file_tool file_tool.cpp)
 target_link_libraries(file_tool PRIVATE irbasis_ext::hdf5)
 set(examples api_tour basis_functions from_spectrum from_function least_squares reconstruction
-  dmft susceptibility)
+  dmft susceptibility cthyb)
 find_package(MPI COMPONENTS C)
 set(mpi_examples susceptibility_mpi lattice_mpi)
 if(MPI_FOUND)

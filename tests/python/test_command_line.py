@@ -98,7 +98,7 @@ def test_figures_go_on_given_axes():
         (["fit", EXAMPLE, "--statistics", "X"], 1),
         (["fit", EXAMPLE, "-o", EXAMPLE], 1),
         (["fit", EXAMPLE, "-o", "no/folder"], 1),
-        (["info", EXAMPLE], 1),
+        (["info", "absent"], 1),
         (["generate", "F", 1, "F", 1e11], 1),
         (["plot", "X", 1], 1),
         ([], 2),

@@ -24,7 +24,7 @@ def public_names(scope, names, prefix=""):
                     yield f"{prefix}{name}.{member}"
 
 
-@pytest.mark.parametrize("name", public_names(ir, ir.__all__))
+@pytest.mark.parametrize("name", list(public_names(ir, ir.__all__)))
 def test_docstring(name, tmp_path, monkeypatch):
     found = functools.reduce(getattr, name.split("."), ir)
     text = inspect.cleandoc(found.__doc__ or "")

@@ -86,7 +86,7 @@ def dense_gw(h, v, beta, filling, count):
         )
 
     static, sigma, mu = 0 * one, 0, brentq(excess, -9, 9, (0 * one, 0))
-    for _ in range(60):
+    for _ in range(200):
         g = np.fft.ifft2(green(mu, static, sigma), axes=(1, 2))
         back = np.roll(g[::-1, ::-1, ::-1], 1, (1, 2)).swapaxes(-1, -2)
         bubble = np.fft.fft2(2 * g * back, axes=(1, 2))
@@ -98,7 +98,9 @@ def dense_gw(h, v, beta, filling, count):
         density = -g[-1, 0, 0]
         fresh = np.diag(2 * v @ density.diagonal()) - v * density
         change = excess(mu, fresh, sigma)
-        static, mu = (static + fresh) / 2, mu + np.trace(fresh - static).real / 6 - change / 2
+        if abs(change) + np.abs(fresh - static).max() < 1e-10:
+            break
+        static, mu = (static + fresh) / 2, mu + np.trace(fresh - static).real / 6 - change / 1.5
     assert abs(change) < 1e-9
     return np.array([mu, *(2 * density.diagonal()), sigma[count // 2, 0, 0, 0, 0]])
 

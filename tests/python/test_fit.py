@@ -1,9 +1,11 @@
 """Fitting noisy data."""
 
+import re
+
 import irbasis_ext as ir
 import numpy as np
 import pytest
-from support import assert_close, frequencies, pole_iw, pole_tau
+from support import ROOT, assert_close, frequencies, pole_iw, pole_tau
 
 BETA = 10
 TAU = np.linspace(0, BETA, 101)
@@ -266,7 +268,146 @@ def test_suggested_window_holds_the_spectrum(energy, rng):
     assert ir.fit(ir.FiniteTempBasis("F", BETA, wmax), values, tau).warnings == []
 
 
+def binned(model):
+    """Means over the bins of a histogram, whose first and last are half as wide."""
+    low, high = np.maximum(TAU - 0.05, 0), np.minimum(TAU + 0.05, BETA)
+    return np.mean([exact(model, low + (high - low) * x) for x in (np.arange(8) + 0.5) / 8], axis=0)
+
+
+def chained(rng):
+    noise = rng.normal(size=(len(TAU), 100))
+    for k in range(1, 100):
+        noise[:, k] = 0.8 * noise[:, k - 1] + 0.6 * noise[:, k]
+    return 1e-3 * noise
+
+
+def mirrored(rng):
+    noise = 1e-4 * rng.normal(size=len(TAU))
+    return noise + noise[::-1]
+
+
+CURVES = {model: exact(model, TAU) for model in MODELS}
+HISTOGRAM, CHI = binned("metal"), exact("boson", n=N).real + 3 * (N == 0)
+# A model, what to fit, and the code of the warning that may stand in for honest errors.
+SCENARIOS = {
+    "outlier at an end": (
+        "metal",
+        lambda rng: (
+            CURVES["metal"] + draw(rng, correlated(1e-9)) + 3e-3 * (TAU == BETA),
+            {"tau": TAU, "sigma": 1e-4},
+        ),
+        "end_point",
+    ),
+    "half-width end bins": (
+        "metal",
+        lambda rng: (HISTOGRAM + draw(rng, correlated(1e-9)), {"tau": TAU, "sigma": 1e-4}),
+        "end_point",
+    ),
+    "counting noise": (
+        "insulator",
+        lambda rng: (rng.poisson(-CURVES["insulator"] * 1e5) / -1e5, {"tau": TAU}),
+        None,
+    ),
+    "autocorrelated bins": (
+        "metal",
+        lambda rng: (CURVES["metal"][:, None] + chained(rng), {"tau": TAU, "bin_axis": 1}),
+        None,
+    ),
+    "symmetrised": ("boson", lambda rng: (CURVES["boson"] + mirrored(rng), {"tau": TAU}), None),
+    "spike and constant": (
+        "boson",
+        lambda rng: (CHI + 0.3 + 1e-4 * rng.normal(size=len(N)), {"n": N, "sigma": 1e-4}),
+        None,
+    ),
+    "other statistics": (
+        "boson",
+        lambda rng: (exact("metal", n=N) + 1e-4 * rng.normal(size=len(N)), {"n": N}),
+        "statistics",
+    ),
+}
+
+
+def outcome(scenario, count):
+    """How often 1 sigma holds G(i omega_1) and G(beta), and how often the warning comes."""
+    (model, make, code), rng, hits = SCENARIOS[scenario], np.random.default_rng(len(scenario)), []
+    first, end = exact(model, n=1), CURVES[model][-1]
+    if scenario == "spike and constant":
+        first, end = first + 0.3, end + 3 / BETA
+    for _ in range(count):
+        values, options = make(rng)
+        result = ir.fit(basis_for(model), values, **options)
+        (giw, giw_error), (last, last_error) = result.at_matsubara(1), result.at_tau(BETA)
+        part = np.imag if MODELS[model][0] == "F" else np.real
+        hits.append(
+            [
+                abs(part(giw - first)) < part(giw_error),
+                abs(last - end) < last_error,
+                code in result.warning_codes,
+            ]
+        )
+    return np.mean(hits, axis=0)
+
+
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_errors_hold_or_a_warning_names_the_cause(scenario):
+    *covered, warned = outcome(scenario, 20 if SCENARIOS[scenario][2] else 300)
+    assert (
+        warned >= 0.95 if SCENARIOS[scenario][2] else 0.60 <= min(covered) <= max(covered) <= 0.76
+    )
+
+
+def test_the_other_statistics_shows_in_every_domain(rng):
+    both = np.arange(-50, 50)
+    for model, values, points in [
+        ("metal", pole_iw("B", BETA, 1, both), {"n": both}),
+        ("metal", pole_iw("B", BETA, 1, N), {"n": N}),
+        ("boson", pole_iw("F", BETA, 1, both), {"n": both}),
+        ("boson", CURVES["metal"] + 1e-5 * rng.normal(size=len(TAU)), {"tau": TAU}),
+    ]:
+        assert "statistics" in ir.fit(basis_for(model), values, **points).warning_codes
+
+
+def test_bins_may_stand_before_the_points(rng):
+    bins = CURVES["metal"] + 1e-3 * rng.normal(size=(20, 3, len(TAU)))
+    found = ir.fit(basis_for("metal"), bins, TAU, axis=2, bin_axis=0).coefficients
+    assert_close(found.T, ir.fit(basis_for("metal"), bins.T, TAU, bin_axis=2).coefficients, 1e-12)
+
+
+def test_a_fitted_tail_explains_its_small_chi2(rng):
+    n = np.arange(1000)
+    values = exact("metal", n=n) + 1e-3 * (n < 60) * (rng.normal(size=(len(n), 2)) @ [1, 1j])
+    assert ir.fit(basis_for("metal"), values, n=n).warning_codes == ["fitted_tail"]
+
+
+def test_a_seam_before_an_analytic_tail():
+    """The tail has the right constant and weight, and meets the data at n = 99 with a kink."""
+    n = np.arange(1000)
+    sigma = 5 + 3 * pole_iw("F", 20, 12, n) + 2 * pole_iw("F", 20, -9, n)
+    gap = (sigma - 5 - 5 * pole_iw("F", 20, 0, n))[99]
+    z = frequencies("F", 20, n).imag / frequencies("F", 20, 99).imag
+    tail = 5 + 5 * pole_iw("F", 20, 0, n) + gap.real / z**2 + 1j * gap.imag / z**3
+    data = ir.Data(20.0, "F", np.where(n < 100, sigma, tail), ("Sigma",), n=n)
+    result = data.fit()
+    assert "seam" in result.warning_codes
+    assert "wmax" not in result.warning_codes
+    assert result.constant()[0] == pytest.approx(5, abs=1e-3)  # the kink is 2e-2
+
+
+def test_the_manual_lists_every_code():
+    sources = "".join(path.read_text() for path in ROOT.glob("cpp/include/irbasis/fitting/*.hpp"))
+    codes = set(re.findall(r'(?:\bwarn\(|\bnote\(|push_back\(\s*\{)\s*"(\w+)"', sources))
+    page = (
+        (ROOT / "docs/fitting.md")
+        .read_text(encoding="utf-8")
+        .partition("## Warnings")[2]
+        .partition("\n## ")[0]
+    )
+    assert codes | {"range"} == set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
+
+
 if __name__ == "__main__":
+    for scenario in SCENARIOS:
+        print(scenario, outcome(scenario, 900).round(2))
     for noise in [*NOISES, "frequency"]:
         each = np.array([coverage(model, noise, 300) for model in MODELS])
         print(noise, each.mean(axis=0).round(2), "models from", each.min(), "to", each.max())

@@ -86,7 +86,7 @@ def stubs():
         if isinstance(node, ast.FunctionDef) and node.name in ir.__all__:
             found[node.name] = parameters(node)
         elif isinstance(node, ast.ClassDef):
-            members = {member.name: parameters(member) for member in node.body}
+            members = {member.name: parameters(member) for member in node.body[1:]}
             found[node.name] = members.get("__init__", [])
             found |= {f"{node.name}.{name}": members[name] for name in public(members)}
     return found
@@ -165,7 +165,7 @@ def cpp():
         if (
             node["kind"] in ("FunctionDecl", "FunctionTemplateDecl")
             and "parentDeclContextId" not in node
-            and not node["name"].startswith("operator")
+            and not node["name"].startswith(("operator", "<deduction"))
         ):
             names.setdefault(node["name"], set()).update(parameters_in(node))
     for name, record in records_in(nodes).items():

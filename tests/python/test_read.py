@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import EXAMPLE, frequencies, pole_iw, pole_tau, python
 
+pytestmark = pytest.mark.filterwarnings("ignore::irbasis_ext.AccuracyWarning")  # see test_guesses
+
 BETA = 7.0
 TAU = np.linspace(0, BETA, 64)
 G = (pole_tau("F", BETA, 0.8, TAU) + pole_tau("F", BETA, -0.5, TAU)) / 2

@@ -78,3 +78,64 @@ def test_off_diagonal_elements_are_complex():
     assert (
         np.abs(np.subtract(found, [0.089 - 0.055j, 0.284 + 0.245j, -0.185 - 0.693j])).max() < 0.03
     )
+
+
+CODES = json.loads((FOLDER / "codes/expected.json").read_text(encoding="utf-8"))
+TRIQS = json.loads((FOLDER / "triqs/expected.json").read_text(encoding="utf-8"))["files"]
+# The component that is checked, and the flags for what a file cannot say or that save time.
+CHECKED = {
+    "w2dyn_prnio2_b20.hdf5": ("dmft-001/ineq-001/giw[0,0]", []),
+    "edmft_lanio2_Sig.out": ("column 4", []),
+    "green_h2_gw_sim.h5": ("iter16/G_tau[0,0,0,0]", ["--select", "*[[]0,0,*"]),
+    "comctqmc_hubbard.obs.json": ("partition/green/A", ["--beta", 10]),
+    "comctqmc_hyb.json": ("A", ["--beta", 10]),
+    "triqs_legendre.h5": ("G_up", []),
+    "soliddmft_dlr_crpa.h5": ("DMFT_input/Uloc_dlr/0[0,0,0,0]", ["--select", "*U*0,0,0]"]),
+    "triqs_ctint_dlr_jperp.h5": ("chiAB_tau", []),
+    "quest_lieb.tdm.out": ("Gfun 0 0 0.0000 0.0", ["--select", "* 0 0 *"]),
+    "anacont_kagome_siw.npy": ("anacont_kagome_siw[0,0]", ["--beta", 3]),
+}
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_the_output_of_each_code(name):
+    expected, (component, flags) = CODES[name], CHECKED.get(name, (None, []))
+    report = fit_json(FOLDER / "codes" / name, *flags)
+    entry = next(one for one in report["components"] if component in (None, one["name"]))
+    assert (entry["points"], entry["statistics"]) == (
+        expected["points"],
+        expected["statistics"][0].upper(),
+    )
+    assert entry["beta"] == pytest.approx(expected["beta"], 1e-9)
+    found = {
+        "giw0": complex(*entry["giw0"]),
+        "weight": entry["norm"][0],
+        "constant": entry["constant"][0],
+        "occupation": entry["occupation"],
+    }
+    assert_meets(expected, found, found)
+    if "end_points" in expected:
+        ends = np.array([entry["gtau0"][0], -entry["occupation"]])
+        assert np.abs(ends - expected["end_points"]).max() <= expected["end_points_tolerance"]
+    assert "wmax" not in entry["warning_codes"]
+
+
+@pytest.mark.parametrize("name", TRIQS)
+def test_what_triqs_wrote(name):
+    """The DLR meshes have eps = 1e-8."""
+    fits = ir.read(FOLDER / "triqs" / name).fit_all()
+    for function, expected in TRIQS[name]["functions"].items():
+        own = [result for data, result in fits if data.names[0].split("[")[0] == function]
+        whole = ir.FitResult.concatenate(own)
+        for key, found in {
+            "g_iw0": whole.at_matsubara(0),
+            "g_tau_beta_over_3": whole.at_tau(10 / 3),
+        }.items():
+            exact = np.ravel(expected[key]).view(complex)
+            assert np.abs(found[0] - exact).max() < (1e-8 if "dlr" in name else 1e-11), key
+
+
+def test_a_chosen_window_is_not_called_too_small():
+    assert "too small" not in command_line("fit", FOLDER / "dcore_square_sigma.dat").stdout
+    entry = fit_json(FOLDER / "triqs_sr2ruo4_sigma.h5", "--select", "S_iw/down_0")["components"][0]
+    assert entry["warning_codes"] == ["fitted_tail"]

@@ -24,6 +24,7 @@ def matrix_of(sampler):
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)
 @pytest.mark.parametrize("Lambda", [1e-8, 1e-6, 1e-4, 1e-2, 0.02, 1, 30, 1e3, 1e5, 1e6])
 @pytest.mark.parametrize("eps", [1e-8, 1e-15])
+@pytest.mark.filterwarnings("ignore:the regularized kernel")
 def test_a_pole_is_reproduced_everywhere(statistics, kernel, Lambda, eps):
     basis = ir.FiniteTempBasis(statistics, 1, Lambda, eps, kernel)
     tau = np.concatenate([[0, 1], np.geomspace(1e-9, 0.99, 60)])

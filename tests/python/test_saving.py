@@ -68,7 +68,17 @@ def test_a_file_system_without_flock(tmp_path, without_flock, cpp_build, code):
     env = without_flock(code)
     python(SAVE, tmp_path / "a.h5", 1, 2, env=env)
     run(cpp_build / "file_tool", "copy", tmp_path / "a.h5", tmp_path / "b.h5", env=env)
-    command_line("fit", EXAMPLE, "--write", tmp_path / "g.dat", "-o", tmp_path / "b.h5", env=env)
+    command_line(
+        "fit",
+        EXAMPLE,
+        "--write",
+        tmp_path / "g.dat",
+        "--tau-points",
+        9,
+        "-o",
+        tmp_path / "b.h5",
+        env=env,
+    )
     assert len(ir.database_groups(tmp_path / "b.h5")) == 2
     assert ir.load_fit(tmp_path / "b.h5").basis.beta == 20
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.h5", "b.h5", "g.dat"]

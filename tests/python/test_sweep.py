@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from support import pole_iw, pole_tau, quadrature
 
+pytestmark = pytest.mark.filterwarnings("ignore:the regularized kernel")
+
 # Rounding is about 1e-14 a function; the last three are in units of what truncation leaves.
 BOUNDS = {"orthonormality": 1e-12, "kernel": 10, "tau": 100, "matsubara": 100}
 

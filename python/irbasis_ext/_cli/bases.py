@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 from .. import _core
 from .._errors import FormatError
+from .._reading.source import is_hdf5
 from .._text import printable
+from .reading import listing
 from .terminal import progress, save_figure
 
 if TYPE_CHECKING:
@@ -29,7 +31,7 @@ def register(commands: Commands) -> None:
     )
     parser.set_defaults(run=generate, usage_error=parser.error)
 
-    parser = commands.add_parser("info", help="list and check a database")
+    parser = commands.add_parser("info", help="list a data file, or list and check a database")
     parser.add_argument("file")
     parser.set_defaults(run=info)
 
@@ -59,14 +61,23 @@ def generate(options: argparse.Namespace) -> int:
     return 0
 
 
+def database_groups(file_name: str) -> list[str]:
+    """None in a file that is no HDF5."""
+    with open(file_name, "rb") as file:
+        return _core.database_groups(file_name) if file.seekable() and is_hdf5(file) else []
+
+
 def info(options: argparse.Namespace) -> int:
+    if not (groups := database_groups(options.file)):
+        print(listing(options.file))
+        return 0
     lines = [
         f"{'':2}{'Lambda':>12}{'dim':>5}{'last s_l/s_0':>14}{'orthonormality':>16}{'kernel':>9} "
         " check"
     ]
     faults = []
     with progress() as step:
-        for name in _core.database_groups(options.file):
+        for name in groups:
             step(f"checking {name}")
             try:
                 b = _core.Basis(options.file, name)
@@ -88,8 +99,6 @@ def info(options: argparse.Namespace) -> int:
                 f"{b.sl(-1) / b.sl(0):14.1e}"
                 f"{errors.orthonormality:16.0e}{errors.kernel:9.0e}  {verdict}"
             )
-    if len(lines) == 1:
-        raise FormatError(f"{options.file} holds no basis")
     print("\n".join(lines))
     if faults:
         raise FormatError(

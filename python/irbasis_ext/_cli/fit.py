@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,9 +11,8 @@ import numpy as np
 from .. import _core
 from .._errors import ArgumentError
 from .._plots import new_figure, plot_coefficients, plot_fit, plot_residuals
-from .._reading import Data, read
-from .._reading.columns import ROLES
-from .._reading.grids import KINDS
+from .._reading import Data
+from . import dyson, reading
 from .report import report_of, summary, table_on
 from .terminal import progress, save_figure
 
@@ -39,29 +36,11 @@ def register(commands: Commands) -> None:
         "fit",
         help="fit measured data, with error bars",
         description=(
-            "Fits every function in a text file, TRIQS archive, .npy or .npz. What the flags "
+            "Fits every function in a table, a NumPy file or a code's output. What the flags "
             "leave open is inferred, and listed."
         ),
     )
-    parser.add_argument("file")
-    group = parser.add_argument_group("reading")
-    group.add_argument("--beta", type=float, metavar="B", help="the inverse temperature")
-    group.add_argument("--statistics", metavar="F|B")
-    group.add_argument("--grid", choices=KINDS, help="what the column of points holds")
-    group.add_argument(
-        "--columns",
-        metavar="ROLES",
-        help=f"a role for each column, as in grid,re,err; the roles are {', '.join(ROLES)}",
-    )
-    group.add_argument("--sign", type=int, choices=(1, -1), help="multiply the values by this")
-    group.add_argument("--scale", type=float, metavar="X", help="multiply values and errors by X")
-    group.add_argument("--no-errors", action="store_true", help="ignore the errors in the file")
-    group.add_argument(
-        "--symmetric", action=argparse.BooleanOptionalAction, help="whether G(beta - tau) = G(tau)"
-    )
-    group.add_argument(
-        "--select", metavar="NAME", help="only the functions with this name, prefix or pattern"
-    )
+    reading.add_flags(parser)
     group = parser.add_argument_group("fitting")
     group.add_argument(
         "--wmax", type=float, metavar="W", help="the frequency window; by default the data decide"
@@ -77,6 +56,18 @@ def register(commands: Commands) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether data in frequency hold a constant; by default they decide",
     )
+    group.add_argument(
+        "--moments",
+        type=dyson.numbers,
+        metavar="C1,C2,...",
+        help="hold the coefficients of 1 / (i omega)^k; a matrix is written as [[1,0],[0,1]]",
+    )
+    group.add_argument(
+        "--hermitian",
+        action=argparse.BooleanOptionalAction,
+        help="whether G(-i omega) = G(i omega)^dagger in each matrix",
+    )
+    dyson.add_flags(parser)
     group = parser.add_argument_group("output")
     group.add_argument(
         "--json", action="store_true", help="print one JSON object instead of the summary"
@@ -102,69 +93,39 @@ def register(commands: Commands) -> None:
 
 
 def check_outputs(options: argparse.Namespace) -> None:
-    if bool(options.write) != (options.tau_points is not None or options.frequencies is not None):
+    dyson.check_flags(options)
+    if bool(options.write or options.write_sigma) != (
+        options.tau_points is not None or options.frequencies is not None
+    ):
         options.usage_error("--write goes with one of --tau-points and --frequencies")
     if options.tau_points is not None and not 2 <= options.tau_points <= MOST_POINTS_WRITTEN:
         options.usage_error(
             f"--tau-points {options.tau_points} must be from 2 to {MOST_POINTS_WRITTEN}"
         )
-    names = [name for name in (options.file, options.output, options.plot, options.write) if name]
-    if len({os.path.realpath(name) for name in names}) < len(names):
-        raise ArgumentError(
-            f"the input and each output need a name of their own, but they are {', '.join(names)}"
+    for source in (options.file, options.g0, options.delta):
+        reading.require_own_names(
+            source, options.output, options.plot, options.write, options.write_sigma
         )
-
-
-def fit_all(
-    data: Data, options: argparse.Namespace, step: Callable[[str], None]
-) -> list[tuple[Data, _core.FitResult]]:
-    """Functions with the same beta and statistics share a basis."""
-    groups = (data, *data.others)
-    windows: dict[tuple[str, float], float] = {}
-    for group in groups:
-        step("choosing wmax")
-        wmax = group.suggest_wmax() if options.wmax is None else options.wmax
-        key = (group.statistics, group.beta)
-        windows[key] = max(wmax, windows.get(key, wmax))
-    if options.wmax is None:
-        data.assumptions.append(
-            f"wmax = {', '.join(f'{w:g}' for w in windows.values())}, beyond which the fit "
-            "gains nothing (--wmax)"
-        )
-    if len(windows) > 1 and (options.output or options.write):
-        raise ArgumentError(
-            "the functions differ in beta or statistics, and cannot share one output; choose "
-            "some with --select"
-        )
-    components = [group.component(k) for group in groups for k in range(len(group.names))]
-    fits = []
-    for count, one in enumerate(components, start=1):
-        step(f"fitting {one.names[0]}, {count} of {len(components)}")
-        basis = _core.FiniteTempBasis(
-            one.statistics, one.beta, windows[one.statistics, one.beta], options.eps
-        )
-        constant = None if one.n is None else options.constant
-        fits.append((one, one.fit(basis, norm=options.norm, constant=constant)))
-    return fits
 
 
 def draw(fits: list[tuple[Data, _core.FitResult]], file_name: str) -> None:
-    shown = fits[:MOST_COMPONENTS_DRAWN]
+    components = [(data, result, k) for data, result in fits for k in range(len(data.names))]
+    shown = components[:MOST_COMPONENTS_DRAWN]
     figure, axes = new_figure(len(shown))
-    for (data, result), row in zip(shown, axes, strict=True):
-        plot_fit(data, result, row[0])
-        plot_residuals(data, result, row[1])
-        plot_coefficients(result, row[2])
-    if len(shown) < len(fits):
+    for (data, result, k), row in zip(shown, axes, strict=True):
+        plot_fit(data, result, row[0], k)
+        plot_residuals(data, result, row[1], k)
+        plot_coefficients(result, row[2], k)
+    if len(shown) < len(components):
         figure.suptitle(
-            f"The first {len(shown)} of {len(fits)} components; --select chooses others"
+            f"The first {len(shown)} of {len(components)} components; --select chooses others"
         )
     save_figure(figure, file_name)
 
 
 def write_files(fits: list[tuple[Data, _core.FitResult]], options: argparse.Namespace) -> None:
     if options.output or options.write:
-        names = [data.names[0] for data, _ in fits]
+        names = [name for data, _ in fits for name in data.names]
         whole = _core.FitResult.concatenate([result for _, result in fits]).labelled(
             names, fits[0][0].assumptions
         )
@@ -177,7 +138,10 @@ def write_files(fits: list[tuple[Data, _core.FitResult]], options: argparse.Name
                 if in_tau
                 else np.arange(*options.frequencies)
             )
-            _core.replace_file(options.write, table_on(whole, in_tau, points))
+            both = whole.at_tau(points) if in_tau else whole.at_matsubara(points)
+            _core.replace_file(
+                options.write, table_on(whole.basis, whole.names, in_tau, points, *both)
+            )
     if options.plot:
         draw(fits, options.plot)
 
@@ -186,21 +150,27 @@ def run(options: argparse.Namespace) -> int:
     check_outputs(options)
     with progress() as step:
         step(f"reading {options.file}")
-        data = read(
-            options.file,
-            options.beta,
-            options.statistics,
-            grid=options.grid,
-            columns=options.columns,
-            sign=options.sign,
-            scale=options.scale,
-            errors=not options.no_errors,
-            symmetric=options.symmetric,
-            select=options.select,
+        data = reading.read_as_told(options)
+        kinds = {(one.statistics, one.beta) for one in (data, *data.others)}
+        if len(kinds) > 1 and (options.output or options.write):
+            raise ArgumentError(
+                "the functions differ in beta or statistics, and cannot share one output; choose "
+                "some with --select"
+            )
+        known = {
+            name: getattr(options, name) for name in ("norm", "moments", "constant", "hermitian")
+        }
+        fits = data.fit_all(
+            options.wmax,
+            options.eps,
+            step,
+            **{name: value for name, value in known.items() if value is not None},
         )
-        fits = fit_all(data, options, step)
+        report = report_of(fits)
+        if options.g0 or options.delta:
+            step("solving Dyson's equation")
+            dyson.add_self_energy(report, fits, options)
         step("writing")
         write_files(fits, options)
-    report = report_of(fits)
     print(json.dumps(report, allow_nan=False) if options.json else summary(report))
     return 0

@@ -1,86 +1,122 @@
-"""Reading measured Green's functions. Layouts are recognised by their structure alone."""
+"""Reading measured Green's functions: choose a format, list, select, load, and settle the rest."""
 
 from __future__ import annotations
 
-import io
+import math
 import numbers
-import os
-import stat
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from typing import IO
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._errors import ArgumentError, ArgumentTypeError
-from . import limits, numpy_files, text
-from .columns import ROLES, components_of
-from .data import Data, Settings, combine
-from .grids import KINDS
-from .table import Table, blocks_of, table_of
+from .._objects import warn
+from . import limits
+from .data import Data, combine
+from .formats import format_of
+from .inference.arrays import require_finite
+from .inference.columns import ROLES
+from .inference.grids import KINDS
+from .inference.physics import usual_sign
+from .records import Entry, Function, Notes, Settings, ambiguous, settle
+from .selection import chosen_entries, component_names, is_selected, none_selected
+from .source import Source, opened
 
 __all__ = ["Data", "read"]
 
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+@contextmanager
+def _reading(what: Any, settings: Settings) -> Iterator[Source]:
+    with opened(what, settings) as source, np.errstate(all="ignore"):
+        try:
+            yield source
+        except ArgumentError as error:
+            kind = ArgumentTypeError if isinstance(error, TypeError) else ArgumentError
+            raise kind(f"{source.path}: {error}") from None
 
 
-def _is_hdf5(stream: IO[bytes]) -> bool:
-    for offset in (0, 512, 1024, 2048, 4096):  # a user block may come first
-        stream.seek(offset)
-        if stream.read(8) == HDF5_SIGNATURE:
-            return True
-    return False
+def list_entries(file_name: str) -> tuple[str, list[Entry]]:
+    """The name of the format of a file, and what it holds."""
+    with _reading(file_name, Settings()) as source:
+        module = format_of(source)
+        return module.__name__.rpartition(".")[2], list(module.entries(source))
 
 
-def _from_table(table: Table, settings: Settings) -> list[Data]:
-    if table.rows.shape[1] == 1:
-        settings.assume(
-            "the file holds values alone, and the number of the row is the grid", "grid"
+def _load(source: Source) -> list[Function]:
+    """With beta and the statistics settled."""
+    settings, module = source.settings, format_of(source)
+    entries, notes = chosen_entries(list(module.entries(source)), settings.select)
+    source.notes.extend(notes)
+    if entries[0].name and (settings.grid or settings.columns or settings.axis is not None):
+        raise ArgumentError(
+            "grid, columns and axis do not apply to this file, which states its own layout"
         )
-        table.rows = np.column_stack([np.arange(len(table.rows)), table.rows])
-    return [
-        one for block in blocks_of(table, settings) for one in components_of(block, table, settings)
-    ]
+    functions = []
+    for function in (one for entry in entries for one in module.load(source, entry)):
+        if function.is_optional and len(entries) > 1 and not np.nan_to_num(function.values).any():
+            source.notes.assume(f"{function.name} is left out: it was not measured", "select")
+            continue
+        if not function.is_settled:
+            beta, statistics, notes = settle(function.stated, settings)
+            if beta is None:
+                raise ambiguous("the file does not state beta", "beta", "B")
+            function.stated = replace(function.stated, beta=beta, statistics=statistics)
+            source.notes.extend(notes)
+        functions.append(function)
+    return functions
 
 
-def _from_stream(stream: IO[bytes], settings: Settings) -> list[Data]:
-    stream.seek(0)
-    start = stream.read(6)
-    stream.seek(0)
-    if start == b"\x93NUMPY":
-        return _from_table(
-            numpy_files.table_in(numpy_files.ArrayLoader()(stream), settings), settings
+def _components(function: Function, factor: float, pattern: str | None) -> Iterator[Data]:
+    values, stated = function.values, function.stated
+    assert stated.beta is not None and stated.statistics is not None
+    shape = values.shape[1 : values.ndim - function.has_bins]
+    axes = function.matrix_axes if len(shape) >= function.matrix_axes else 0
+    rows, columns = shape[len(shape) - axes :][: axes // 2], shape[len(shape) - axes // 2 :]
+    side = math.prod(rows) if axes and rows == columns else 0
+    if len(values) < 2 or not values.size:
+        raise ArgumentError(
+            f"{function.name} has shape {values.shape}, with fewer than two points or no component"
         )
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        arrays = numpy_files.load_archive(stream)
-        if len(arrays) == 1:
-            return _from_table(numpy_files.table_in(arrays.popitem()[1], settings), settings)
-        return numpy_files.components_in(arrays, settings)
-    return _from_table(table_of(text.parse(stream), settings), settings)
-
-
-def _standard_sign(components: list[Data], settings: Settings) -> int:
-    """Fermions have G(tau) < 0 and Im G(i omega_0) < 0. Diagonal elements outweigh the rest."""
-    total = 0.0
-    for one in components:
-        values = one.values if one.bin_axis is None else one.values.mean(axis=-1)
-        if one.statistics == "F" and one.tau is not None:
-            total += float(np.mean(values.real * np.where(one.tau < 0, -1, 1)))
-        elif one.statistics == "F" and one.n is not None:
-            total += float(np.sum(values.imag / (2 * one.n + 1.0)))
-    if total > 0:
-        settings.assume(
-            "the values have the opposite of the usual sign, G(tau) < 0, and were multiplied by -1",
-            "sign",
+    limits.require_within("components", math.prod(shape), 128 * limits.MAX_COMPONENTS)
+    for flat, (name, index) in enumerate(component_names(function.name, shape)):
+        if (
+            pattern is not None
+            and not is_selected(name, pattern)
+            and not is_selected(function.name, pattern)
+        ):
+            continue
+        where: Any = (slice(None), *index)
+        sigma = function.sigma
+        sigma = (
+            None if sigma is None else (sigma if sigma.ndim == 1 else sigma[where]) * abs(factor)
         )
-    else:
-        settings.assume("the sign is kept", "sign")
-    return -1 if total > 0 else 1
+        for array in (values[where], sigma, function.times):
+            require_finite(name, np.empty(0) if array is None else array)
+        yield Data(
+            stated.beta,
+            stated.statistics,
+            values[where] * factor,
+            (name,),
+            None if function.times is None else function.times * stated.beta + 0.0,
+            function.n,
+            sigma,
+            None if function.covariance is None else function.covariance * factor**2,
+            -1 if function.has_bins else None,
+            function.symmetric,
+            legendre=function.times is None and function.n is None,
+            poles=None if function.poles is None else function.poles / stated.beta,
+            norms=(
+                None if function.norm is None else function.norm * factor * (function.sign or 1),
+            ),
+            quantities=(function.quantity,),
+            elements=((flat // side % side, flat % side, side) if side else None,),
+        )
 
 
-def _note_weights(components: list[Data], settings: Settings) -> None:
+def _note_weights(components: list[Data], notes: Notes) -> None:
     weights = [
         -float(np.mean(one.values[0] + one.values[-1]).real)
         for one in components
@@ -91,26 +127,29 @@ def _note_weights(components: list[Data], settings: Settings) -> None:
     ]
     largest = max(weights, key=abs, default=1.0)
     if abs(largest - 1) > 0.05:
-        settings.assume(
-            f"the weight -G(0) - G(beta) is {largest:.4g}, not 1, and is left so", "scale"
-        )
+        notes.assume(f"the weight -G(0) - G(beta) is {largest:.4g}, not 1, and is left so", "scale")
     else:
-        settings.assume("the normalisation is kept", "scale")
+        notes.assume("the normalisation is kept", "scale")
 
 
-def _selected(components: list[Data], pattern: str) -> list[Data]:
-    def matches(name: str) -> bool:
-        return (
-            name == pattern
-            or name.startswith(tuple(pattern + mark for mark in "/[ "))
-            or fnmatchcase(name, pattern)
-        )
-
-    chosen = [one for one in components if matches(one.names[0])]
-    if not chosen:
-        names = ", ".join(repr(one.names[0]) for one in components[:40])
-        raise ArgumentError(f"select = {pattern!r} matches none of {names}")
-    return chosen
+def _assemble(source: Source) -> list[Data]:
+    settings, functions, inferred = source.settings, _load(source), 1
+    if settings.sign is None and (unknown := [one for one in functions if one.sign is None]):
+        inferred, notes = usual_sign(unknown, settings)
+        source.notes.extend(notes)
+    components = []
+    for function in functions:
+        if function.sign == -1 and settings.sign is None:
+            source.notes.assume("this code's G is positive, and was multiplied by -1", "sign")
+        sign = settings.sign or function.sign or inferred
+        for one in _components(function, sign * (settings.scale or 1.0), settings.select):
+            components.append(one)
+            limits.require_within("components", len(components), 2 * limits.MAX_COMPONENTS)
+    if not components and settings.select is not None:
+        raise none_selected(settings.select, [one.name for one in functions])
+    if not components:
+        raise ArgumentError("none of the functions in the file was measured")
+    return components
 
 
 def _checked_settings(
@@ -138,7 +177,7 @@ def _checked_settings(
 
 
 def read(
-    file_name: str | os.PathLike[str],
+    file_name: Any,
     beta: float | None = None,
     statistics: str | None = None,
     *,
@@ -149,15 +188,18 @@ def read(
     errors: bool = True,
     symmetric: bool | None = None,
     select: str | None = None,
+    dataset: str | None = None,
+    axis: int | None = None,
+    bin_axis: int | None = None,
 ) -> Data:
-    """Reads measured functions from text, a TRIQS archive, .npy or .npz.
+    """Reads measured functions from a table, a NumPy file, or the output of a code.
 
     Each argument after the first overrides an inference.
 
     Parameters
     ----------
-    file_name : path
-        The file.
+    file_name : path, or a Gf or BlockGf of TRIQS
+        The file. The manual lists the codes whose layouts are known.
     beta : float, optional
         The inverse temperature.
     statistics : str, optional
@@ -175,7 +217,14 @@ def read(
     symmetric : bool, optional
         Whether G(β − τ) = G(τ).
     select : str, optional
-        Keeps the components with this name, prefix or shell pattern.
+        Keeps the components with this name, prefix or shell pattern. In an archive it acts
+        before anything is loaded.
+    dataset : str, optional
+        The path of an array in any HDF5 file.
+    axis : int, optional
+        The axis of the points in that array, or in a .npy file of values alone.
+    bin_axis : int, optional
+        Its axis of bins, if it has one.
 
     Returns
     -------
@@ -187,6 +236,11 @@ def read(
     ArgumentError
         If the file leaves something open. The message names the argument that settles it.
 
+    Warns
+    -----
+    AccuracyWarning
+        If two readings remain. The same texts are in `Data.warnings`.
+
     Examples
     --------
     >>> ir.read("data/examples/gtau.dat").beta
@@ -195,42 +249,27 @@ def read(
     settings = _checked_settings(beta, statistics, grid, columns, sign, symmetric)
     if scale is not None and not (isinstance(scale, numbers.Real) and 1e-100 < scale < 1e100):
         raise ArgumentError(f"scale = {scale!r} must be positive and finite")
-    if select is not None and not isinstance(select, str):
-        raise ArgumentTypeError(f"select = {select!r} must be a string")
-    path = os.fsdecode(file_name)
-    try:
-        with open(path, "rb") as file, np.errstate(all="ignore"):
-            is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-            stream: IO[bytes] = (
-                file if is_regular else io.BytesIO(file.read(limits.MAX_FILE_BYTES + 1))
+    for name, value, kind in (
+        ("select", select, str),
+        ("dataset", dataset, str),
+        ("axis", axis, numbers.Integral),
+        ("bin_axis", bin_axis, numbers.Integral),
+    ):
+        if value is not None and not isinstance(value, kind):
+            raise ArgumentTypeError(
+                f"{name} = {value!r} must be {'a string' if kind is str else 'an integer'}"
             )
-            if is_regular and _is_hdf5(stream):
-                from . import triqs
-
-                if grid is not None or columns is not None:
-                    raise ArgumentError(
-                        "grid and columns do not apply to a TRIQS archive, which states its meshes"
-                    )
-                components = triqs.components_in(path, settings)
-                sign = sign or 1
-            else:
-                components = _from_stream(stream, settings)
-            sign = sign or _standard_sign(components, settings)
-        if select is not None:
-            components = _selected(components, select)
-    except ArgumentError as error:
-        raise ArgumentError(f"{path}: {error}") from None
-    size = 1.0 if scale is None else scale
-    components = [
-        replace(
-            one,
-            values=one.values * (sign * size),
-            symmetric=one.symmetric if symmetric is None else symmetric,
-            sigma=one.sigma * size if errors and one.sigma is not None else None,
-            covariance=one.covariance * size**2 if errors and one.covariance is not None else None,
-        )
-        for one in components
-    ]
+    settings = replace(
+        settings, scale=scale, select=select, dataset=dataset, axis=axis, bin_axis=bin_axis
+    )
+    with _reading(file_name, settings) as source:
+        components = _assemble(source)
+    if not errors:
+        components = [replace(one, sigma=None, covariance=None) for one in components]
+    if symmetric is not None:
+        components = [replace(one, symmetric=symmetric) for one in components]
     if scale is None:
-        _note_weights(components, settings)
-    return combine(components, settings.assumptions)
+        _note_weights(components, source.notes)
+    for doubt in source.notes.doubts:
+        warn("reading", f"{source.path}: {doubt}")
+    return combine(components, source.notes)

@@ -1,53 +1,21 @@
-"""What `read` is told, and what it returns."""
+"""What `read` returns."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import ArgumentError, FormatError
+from . import fitting
+from .records import Array, Notes
 
-Array = NDArray[Any]
 PICKLE_VERSION = 1
-
-
-@dataclass
-class Settings:
-    """The user's overrides, and the list of all that had to be inferred without them."""
-
-    beta: float | None = None
-    statistics: str | None = None
-    grid: str | None = None
-    columns: list[str] | None = None
-    sign: int | None = None
-    symmetric: bool | None = None
-    assumptions: list[str] = field(default_factory=list)
-
-    def assume(self, what: str, flag: str) -> None:
-        note = f"{what} (--{flag})"
-        if note not in self.assumptions:
-            self.assumptions.append(note)
-
-
-@dataclass
-class Stated:
-    """What a file says of itself."""
-
-    beta: float | None = None
-    statistics: str | None = None
-    in_tau: bool = False
-    symmetric: bool = False
-
-
-def ambiguous(cause: str, flag: str, example: str) -> ArgumentError:
-    return ArgumentError(f"{cause}; give --{flag} {example} (in Python, the argument {flag})")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +40,18 @@ class Data:
         All that the reader inferred.
     others : tuple of Data, optional
         The functions of the file that are on another grid, or have another kind of error.
+    legendre : bool, optional
+        Whether the values are Legendre coefficients. Both `tau` and `n` are then None.
+    poles : ndarray, optional
+        The energies of a DLR, if the values are exact ones on its nodes.
+    quantities : tuple of str, optional
+        For each component "G", "Sigma", "Delta", "chi" or "other", or "" if the file does not say.
+    elements : tuple, optional
+        For each component its row, its column and the size of its matrix, or None.
+    norms : tuple, optional
+        For each component the weight that its layout fixes, or None. `fit` imposes it.
+    warnings : list of str, optional
+        Where two readings of the file remain.
     """
 
     beta: float
@@ -86,6 +66,12 @@ class Data:
     symmetric: bool | None = None
     assumptions: list[str] = field(default_factory=list)
     others: tuple[Data, ...] = ()
+    legendre: bool = False
+    poles: Array | None = None
+    quantities: tuple[str, ...] = ()
+    elements: tuple[tuple[int, int, int] | None, ...] = ()
+    norms: tuple[float | None, ...] = ()
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for member in fields(self):
@@ -106,6 +92,7 @@ class Data:
         version, members = state
         if version != PICKLE_VERSION:
             raise FormatError(f"the pickle has format version {version}; upgrade irbasis_ext")
+        members.setdefault("warnings", [])
         for name, value in members.items():
             vars(self)[name] = np.load(io.BytesIO(value)) if isinstance(value, bytes) else value
         self.__post_init__()
@@ -113,13 +100,47 @@ class Data:
     def __repr__(self) -> str:
         return (
             f"Data({self.statistics!r}, beta={self.beta}, {len(self.values)} points in "
-            f"{'n' if self.tau is None else 'tau'}, names={self.names}, {len(self.others)} others)"
+            f"{self.domain}, names={self.names}, {len(self.others)} others)"
         )
 
     @property
-    def _keywords(self) -> dict[str, Any]:
-        names = ("tau", "n", "sigma", "covariance", "bin_axis", "symmetric")
-        return {name: getattr(self, name) for name in names}
+    def domain(self) -> str:
+        """What the points are: "tau", "n", or Legendre's "l"."""
+        return "l" if self.legendre else "n" if self.tau is None else "tau"
+
+    @property
+    def matrix_shape(self) -> tuple[int, int] | None:
+        """The shape (d, d) if the components are whole matrices of that size, and else None."""
+        sides = {side for _, side in self._blocks()}
+        return (min(sides), min(sides)) if len(sides) == 1 and 0 not in sides else None
+
+    def _blocks(self) -> Iterator[tuple[slice, int]]:
+        """Each whole matrix with its size, and each other component with 0."""
+        first = 0
+        while first < len(self.names):
+            element = self.elements[first] if self.elements else None
+            side = element[2] if element and element[:2] == (0, 0) else 0
+            whole = tuple((i, j, side) for i in range(side) for j in range(side))
+            side *= self.elements[first : first + side**2] == whole
+            yield slice(first, first + max(side**2, 1)), side
+            first += max(side**2, 1)
+
+    def _part(self, which: slice) -> Data:
+        names = self.names[which]
+        if len(self.names) == 1:
+            return replace(self, others=())
+        index = which if len(names) > 1 else which.start
+        sigma = self.sigma if self.sigma is None or self.sigma.ndim < 2 else self.sigma[:, index]
+        return replace(
+            self,
+            values=self.values[:, index],
+            sigma=sigma,
+            names=names,
+            others=(),
+            quantities=self.quantities[which],
+            elements=self.elements[which],
+            norms=self.norms[which],
+        )
 
     def component(self, index: int) -> Data:
         """One of the components alone.
@@ -133,11 +154,8 @@ class Data:
         -------
         Data
         """
-        name = self.names[index]
-        if len(self.names) == 1:
-            return replace(self, others=())
-        sigma = None if self.sigma is None else self.sigma[:, index]
-        return replace(self, values=self.values[:, index], sigma=sigma, names=(name,), others=())
+        first = range(len(self.names))[index]
+        return self._part(slice(first, first + 1))
 
     def suggest_wmax(self) -> float:
         """A round wmax that holds the spectrum.
@@ -146,7 +164,7 @@ class Data:
         -------
         float
         """
-        return _core.suggest_wmax(self.statistics, self.beta, self.values, **self._keywords)
+        return fitting.suggest_wmax(self)
 
     def fit(self, basis: _core.FiniteTempBasis | None = None, **options: Any) -> _core.FitResult:
         """Fits these values.
@@ -156,7 +174,8 @@ class Data:
         basis : FiniteTempBasis, optional
             By default one that suits the data.
         **options
-            Keywords of `irbasis_ext.fit`.
+            Keywords of `irbasis_ext.fit`. In a matrix, a number for `norm`, a moment or the
+            constant is that multiple of the identity, and a (d, d) array serves each matrix.
 
         Returns
         -------
@@ -172,26 +191,76 @@ class Data:
                 f"basis has statistics = {basis.statistics!r} and beta = {basis.beta}, "
                 f"but the data have {self.statistics!r} and {self.beta}"
             )
-        result = _core.fit(basis, self.values, **(self._keywords | options))
-        return result.labelled(self.names, self.assumptions)
+        return fitting.fit(self, basis, options)
+
+    def fit_all(
+        self,
+        wmax: float | None = None,
+        eps: float = 1e-12,
+        progress: Callable[[str], None] | None = None,
+        **options: Any,
+    ) -> list[tuple[Data, _core.FitResult]]:
+        """Fits each matrix or single function, here and in `others`, as the command line does.
+
+        Parameters
+        ----------
+        wmax : float, optional
+            By default one that suits all functions with the same β and statistics.
+        eps : float, optional
+            The accuracy of the basis.
+        progress : callable, optional
+            Is told each step in words.
+        **options
+            As `fit` takes them.
+
+        Returns
+        -------
+        list of (Data, FitResult)
+        """
+        step, groups = progress or (lambda _: None), (self, *self.others)
+        windows: dict[tuple[str, float], float] = {}
+        for group in groups:
+            step("choosing wmax")
+            key, own = (
+                (group.statistics, group.beta),
+                group.suggest_wmax() if wmax is None else wmax,
+            )
+            windows[key] = max(own, windows.get(key, own))
+        notes = list(self.assumptions)
+        if wmax is None:
+            listed = ", ".join(f"{window:g}" for window in windows.values())
+            notes.append(f"wmax = {listed}, beyond which the fit gains nothing (--wmax)")
+        parts = [
+            replace(group._part(which), assumptions=notes)
+            for group in groups
+            for which, _ in group._blocks()
+        ]
+        fits = []
+        for count, one in enumerate(parts, start=1):
+            step(f"fitting {one.names[0]}, {count} of {len(parts)}")
+            basis = _core.FiniteTempBasis(
+                one.statistics, one.beta, windows[one.statistics, one.beta], eps
+            )
+            flags = {"constant": None} if one.n is None and options.get("constant") is True else {}
+            fits.append((one, one.fit(basis, **(options | flags))))
+        return fits
 
 
 # Pickles then name the public module.
 Data.__module__ = "irbasis_ext"
 
 
-def combine(components: Sequence[Data], assumptions: list[str]) -> Data:
+def combine(components: Sequence[Data], notes: Notes) -> Data:
     """Single components as one `Data`, with those that share a grid side by side."""
     groups: dict[object, list[Data]] = {}
     for one in components:
-        points = one.n if one.tau is None else one.tau
-        assert points is not None
+        grids = tuple(None if x is None else x.tobytes() for x in (one.tau, one.n, one.poles))
         alone = id(one) if one.covariance is not None else None
-        kind = (one.tau is None, one.sigma is None, one.values.shape, one.symmetric, alone)
-        groups.setdefault((one.beta, one.statistics, kind, points.tobytes()), []).append(one)
+        kind = (one.norms[0] is None, one.sigma is None, one.values.shape, one.symmetric, alone)
+        groups.setdefault((one.beta, one.statistics, kind, grids), []).append(one)
     merged = []
     for group in groups.values():
-        first = replace(group[0], assumptions=assumptions)
+        first = replace(group[0], assumptions=notes.assumptions, warnings=notes.doubts)
         if len(group) > 1:
             values = np.stack([one.values for one in group], axis=1)
             errors = [one.sigma for one in group if one.sigma is not None]
@@ -199,7 +268,13 @@ def combine(components: Sequence[Data], assumptions: list[str]) -> Data:
                 errors = [e if np.iscomplexobj(e) else e * (1 + 1j) for e in errors]
             sigma = np.stack(errors, axis=1) if errors else None
             first = replace(
-                first, values=values, sigma=sigma, names=tuple(one.names[0] for one in group)
+                first,
+                values=values,
+                sigma=sigma,
+                names=tuple(one.names[0] for one in group),
+                quantities=tuple(one.quantities[0] for one in group),
+                elements=tuple(one.elements[0] for one in group),
+                norms=tuple(one.norms[0] for one in group),
             )
         merged.append(first)
     return replace(merged[0], others=tuple(merged[1:]))

@@ -11,6 +11,7 @@ inline constexpr double min_eps = 1e-16;
 /// Bounds on beta and wmax, which keep their powers finite.
 inline constexpr double min_scale = 1e-50;
 inline constexpr double max_scale = 1e50;
+inline constexpr std::size_t max_legendre = 4096;
 
 // What a database, a fit result or a pickle may claim. The largest generated basis has about 320
 // functions on 150 pieces; the published databases reach 202 functions and 775 pieces.

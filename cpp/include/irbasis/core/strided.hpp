@@ -291,13 +291,18 @@ inline void deliver(const array<complex>& values, bool is_complex, const output&
     target.set(position.next(), is_complex ? value : value.real());
 }
 
-/// `axis` as a non-negative index, checked to have the length `expected`.
-inline std::size_t checked_axis(const char* name, const shape_type& shape, int axis,
-                                std::size_t expected, const char* unit) {
+/// `axis` as a non-negative index.
+inline std::size_t checked_axis(const char* name, const shape_type& shape, int axis) {
   const int rank = int(shape.size());
   if (axis < -rank || axis >= rank)
     fail("axis = ", axis, " does not exist in ", name, ", which has shape ", shape);
-  const auto index = std::size_t(axis < 0 ? axis + rank : axis);
+  return std::size_t(axis < 0 ? axis + rank : axis);
+}
+
+/// The same, checked to have the length `expected`.
+inline std::size_t checked_axis(const char* name, const shape_type& shape, int axis,
+                                std::size_t expected, const char* unit) {
+  const std::size_t index = checked_axis(name, shape, axis);
   if (shape[index] != expected)
     fail(name, " has shape ", shape, ", with length ", shape[index], " on axis ", axis,
          ", but there are ", expected, " ", unit);

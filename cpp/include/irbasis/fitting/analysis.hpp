@@ -18,7 +18,7 @@ inline std::vector<std::size_t> free_functions(const physical_functions& functio
                                                const observations& data, bool constant) {
   std::vector<std::size_t> free;
   for (std::size_t j = 0; j < functions.extras.size(); ++j)
-    if (j == constant_index(functions) ? constant : !data.is_symmetric || functions.parity(j) == 0)
+    if (j == constant_index(functions) ? constant : functions.parity(j) != data.absent_parity)
       free.push_back(j);
   return free;
 }
@@ -51,6 +51,74 @@ inline analysis choose_weights(const prior_family& priors, const fit_options& op
   analysis equal(priors, options, data, false);
   return equal.hyper.score < stated.hyper.score - (data.is_stated ? 30 : -10) ? std::move(equal)
                                                                               : std::move(stated);
+}
+
+/// The value that the unknowns give to each measurement.
+inline std::vector<double> fitted_values(const physical_functions& functions,
+                                         const fit_options& options, const observations& data,
+                                         const std::vector<double>& unknowns) {
+  std::vector<double> values(data.y.size());
+  const design_source source(functions, options, data);
+  for (std::size_t top = 0; top < values.size(); top += 512) {
+    const matrix rows = source.rows(top, std::min<std::size_t>(512, values.size() - top), 0);
+    for (std::size_t i = 0; i < rows.rows(); ++i)
+      values[top + i] = dot(rows.row(i), unknowns.data(), unknowns.size());
+  }
+  return values;
+}
+
+/// The noise of a histogram grows with its values, which the scatter of a few hundred points shows
+/// too roughly. If no errors are stated, this tries variances in proportion to a power of |G| above
+/// a floor, and has `data` and `chosen` change over if one explains the residuals clearly better.
+/// Values under the lowest floor are few counts or none, and say nothing of the level of the noise.
+inline void try_counting_noise(const prior_family& priors, const fit_options& options,
+                               observations& data, analysis& chosen) {
+  constexpr double lowest_floor = 1e-3;
+  if (data.is_stated || !data.is_at_times() || data.real_count < 24 ||
+      chosen.hyper.variance < 1e-18)
+    return;
+  const std::size_t count = data.y.size();
+  std::vector<double> curve;
+  const auto refresh = [&] {
+    curve =
+        fitted_values(priors.functions(), options, data, chosen.model.solve(chosen.hyper, 1).mean);
+  };
+  const auto size = [&](std::size_t m) { return std::abs(curve[m % data.real_count]); };
+  // The score, the sum of squares and their number, of the values above the lowest floor.
+  const auto assess = [&](const std::vector<double>& sigma) {
+    std::array<double, 3> sums{0, 1e-300, 1e-300};
+    for (std::size_t m = 0; m < count; ++m) {
+      if (size(m) < lowest_floor) continue;
+      sums[0] += 2 * std::log(sigma[m]);
+      sums[1] += std::pow((data.y[m] - curve[m]) / sigma[m], 2);
+      sums[2] += 1;
+    }
+    sums[0] += sums[2] * std::log(sums[1]);
+    return sums;
+  };
+  refresh();
+  double least = assess(chosen.weighted ? data.sigma : std::vector<double>(count, 1))[0] - 7;
+  std::vector<double> best;
+  for (const bool is_relative : {false, true})
+    for (const double floor : {1e-1, 1e-2, lowest_floor}) {
+      std::vector<double> sigma(count);
+      for (std::size_t m = 0; m < count; ++m)
+        sigma[m] = std::sqrt(size(m) * (is_relative ? size(m) : 1) + floor);
+      const double score = assess(sigma)[0] + (is_relative ? 4 : 0);
+      if (score < least) best = std::move(sigma);
+      least = std::min(least, score);
+    }
+  if (best.empty()) return;
+  data.sigma = std::move(best);
+  data.unseen_noise.assign(count, 0);
+  chosen = analysis(priors, options, data, true);
+  refresh();
+  const auto [score, squares, number] = assess(data.sigma);
+  const double variance = squares / std::max(number - chosen.hyper.parameters, 1.0);
+  if (variance < 1.1 * chosen.hyper.variance) return;
+  for (std::size_t m = 0; m < count; ++m)
+    if (size(m) < lowest_floor) data.unseen_noise[m] = std::sqrt(variance) * data.sigma[m];
+  chosen = analysis(priors, options, data, true);
 }
 
 /// The inverse of a covariance from few more bins than points claims far too much precision. It

@@ -11,18 +11,28 @@
 #include "../numeric/axis_map.hpp"
 #include "../numeric/cholesky.hpp"
 #include "../numeric/ordering.hpp"
+#include "../numeric/small_complex.hpp"
+#include "../thermal/overlaps.hpp"
 #include "noise.hpp"
-#include "observations.hpp"
+#include "selection.hpp"
 
 namespace irbasis::detail {
 
 class fit_arguments {
  public:
-  /// Both arguments must outlive this.
-  fit_arguments(int zeta, const input& values, const fit_options& options)
-      : zeta_(zeta), options_(&options), in_tau_(!options.tau.empty()) {
-    if (in_tau_ == !options.n.empty())
-      fail("give the points of the values as either tau or n, with at least one point");
+  /// All arguments must outlive this. With a `probe`, the values are its coefficients.
+  fit_arguments(const physical_functions& functions, const input& values,
+                const fit_options& options, const physical_functions* probe = nullptr)
+      : functions_(&functions),
+        probe_(probe),
+        zeta_(functions.zeta),
+        options_(&options),
+        in_tau_(options.n.empty()),
+        has_integrals_(options.legendre || probe != nullptr) {
+    if (int(!options.tau.empty()) + int(!options.n.empty()) + int(has_integrals_) != 1)
+      fail(
+          "give the points of the values as either tau or n, with at least one point, or ask for "
+          "legendre");
     if (int(bool(options.sigma)) + int(bool(options.covariance)) +
             int(options.bin_axis.has_value()) >
         1)
@@ -30,25 +40,43 @@ class fit_arguments {
     if (in_tau_ && options.constant.value_or(false))
       fail("constant needs values in frequency; values in tau do not show one");
     count_ = in_tau_ ? options.tau.size() : options.n.size();
+    if (has_integrals_)
+      count_ = checked_legendre_count(
+          "the length of values",
+          std::int64_t(values->shape[checked_axis("values", values->shape, options.axis)]));
     axis_ = checked_axis("values", values->shape, options.axis, count_,
                          in_tau_ ? "points in tau" : "points in n");
     require_finite("values", *values);
     for (const double tau : options.tau) checked_finite("tau", tau);
-    values_ =
-        lines_along(options.bin_axis ? without_bins(*values, *options.bin_axis) : *values, axis_);
+    const strided<const double> first_bin = options.bin_axis
+                                                ? without_bins(*values, *options.bin_axis)
+                                                : *values;  // which may lower axis_
+    values_ = lines_along(first_bin, axis_);
     offsets_ = values_.columns.offsets();
     order_ = in_tau_ ? decreasing_order(options.tau) : decreasing_order(options.n);
     std::reverse(order_.begin(), order_.end());
     if (options.sigma) check_sigma();
     if (options.covariance) check_covariance();
-    if (options.norm) {
-      norms_ = to_complex("norm", *options.norm.get());
-      if (!norms_.shape().empty() && norms_.shape() != components())
-        fail("norm has shape ", norms_.shape(),
-             "; give one number, or the shape of the components, ", components());
-    }
+    // The noise of such integrals is correlated within each parity.
+    for (std::size_t parity = 0; parity < 2 && has_integrals_; ++parity)
+      for (std::size_t k = parity; k < count_; k += 2) order_.push_back(k);
+    if (options.hermitian &&
+        (components().size() < 2 || components().back() != components().end()[-2]))
+      fail("hermitian needs components that end in a square matrix, but they have shape ",
+           components());
+    if (options.norm && !options.moments.empty())
+      fail("give norm or moments, whose first is the norm, but not both");
+    if (options.moments.size() > 32)
+      fail("moments has ", options.moments.size(), " entries; give at most 32");
+    if (options.norm) moments_.push_back(per_component("norm", options.norm));
+    for (const optional_values& moment : options.moments)
+      moments_.push_back(per_component(join("moments[", moments_.size(), "]"), moment));
+    constant_ = per_component("constant", options.constant.known);
   }
 
+  const physical_functions& functions() const noexcept { return *functions_; }
+  const physical_functions* probe() const noexcept { return probe_; }
+  std::size_t bins() const noexcept { return bins_; }
   const fit_options& options() const noexcept { return *options_; }
   const shape_type& components() const noexcept { return values_.columns.shape; }
   std::size_t size() const noexcept { return offsets_.size(); }
@@ -61,31 +89,92 @@ class fit_arguments {
            (options_->n[order_.front()] >= 0 || options_->n[order_.back()] + zeta_ <= 0);
   }
 
-  observations component(std::size_t c) const {
+  /// `real` is the caller's option, or what overrules it.
+  observations component(std::size_t c, std::optional<bool> real) const {
     std::vector<complex> mean(count_);
     observations data;
     data.in_tau = in_tau_;
+    data.integrals = has_integrals_ ? count_ : 0;
+    data.probe = probe_;
     data.scale = 0;
+    data.constant = constant(c);
+    const complex offset = in_tau_ ? 0 : data.constant.value_or(0);
     for (std::size_t i = 0; i < count_; ++i) {
       for (std::size_t bin = 0; bin < bins_; ++bin) mean[i] += value(c, i, bin) / double(bins_);
+      mean[i] -= offset;
       data.scale = std::max({data.scale, std::abs(mean[i].real()), std::abs(mean[i].imag())});
     }
     if (data.scale < 1e-290) data.scale = 1;
-    select_measurements(mean, data);
+    measurement_selector(*functions_, *options_, order_, mean, data).select(real);
     for (std::size_t m = 0; m < data.point.size(); ++m)
       data.y.push_back(part(mean[data.point[m]], data, m));
-    if (options_->norm) data.norm = norms_[norms_.shape().empty() ? 0 : c] / data.scale;
+    data.moments = moments(c);
     if (options_->sigma) take_sigma(c, data);
     if (options_->covariance) take_covariance(c, data);
-    if (options_->bin_axis) take_bins(c, data);
+    if (options_->bin_axis) take_bins(c, offset, data);
     data.is_stated = !data.sigma.empty();
+    set_static_value_apart(*functions_, *options_, data);
     if (!data.is_stated) weigh_by_scatter(data, *options_);
     return data;
   }
 
- private:
   complex value(std::size_t c, std::size_t i, std::size_t bin) const {
     return values_.columns.at(offsets_[c] + values_.rows[i] + std::ptrdiff_t(bin) * bin_stride_);
+  }
+  /// The errors of the real and the imaginary part at each point.
+  std::vector<complex> sigma(std::size_t c) const {
+    const std::ptrdiff_t offset = odometer(sigma_.columns.shape, sigma_.columns.strides, c).next();
+    std::vector<complex> errors;
+    for (const std::ptrdiff_t row : sigma_.rows) {
+      const complex error = sigma_.columns.at(offset + row);
+      errors.push_back(sigma_.columns.is_complex ? error : complex(error.real(), error.real()));
+    }
+    return errors;
+  }
+  /// A function of two points, to which `count()` is added for an imaginary part.
+  auto covariance(std::size_t c) const {
+    const strided<const double> given = *options_->covariance.get();
+    const std::size_t side = given.shape.back();
+    const double* entries = given.data + (given.shape.size() > 2 ? c * side * side : 0);
+    return [side, entries](std::size_t a, std::size_t b) {
+      return a / side != b / side ? 0.0 : entries[a % side * side + b % side];
+    };
+  }
+  std::optional<complex> constant(std::size_t c) const {
+    return constant_.empty() ? std::nullopt : std::optional(constant_[c]);
+  }
+  std::vector<std::optional<complex>> moments(std::size_t c) const {
+    std::vector<std::optional<complex>> known;
+    for (const std::vector<complex>& moment : moments_)
+      known.push_back(moment.empty() ? std::nullopt : std::optional(moment[c]));
+    return known;
+  }
+
+ private:
+  /// One value for each component; none if none is given.
+  std::vector<complex> per_component(const std::string& name, const optional_values& given) const {
+    if (!given) return {};
+    const array<complex> values = to_complex(name.c_str(), *given.get());
+    const bool is_number = values.shape().empty();
+    if (!is_number && values.shape() != components())
+      fail(name, " has shape ", values.shape(),
+           "; give one number, or the shape of the components, ", components());
+    std::vector<complex> all = is_number ? std::vector<complex>(size(), values[0]) : values;
+    if (!options_->hermitian) return all;
+    const std::size_t n = components().back();
+    for (std::size_t corner = 0; corner < size(); corner += n * n) {
+      complex* const a = &all[corner];
+      double largest = 0;
+      for (std::size_t i = 0; i < n * n; ++i) {
+        if (is_number && i % (n + 1) != 0) a[i] = 0;
+        largest = std::max(largest, std::abs(a[i]));
+      }
+      for (std::size_t i = 0; i < n * n; ++i)
+        if (std::abs(a[i] - std::conj(a[i % n * n + i / n])) > 1e-4 * largest)
+          fail(name, " is not Hermitian at (", i / n, ", ", i % n, "), but hermitian is asked for");
+      make_hermitian(a, n);
+    }
+    return all;
   }
 
   static double part(const complex& z, const observations& data, std::size_t m) {
@@ -138,93 +227,38 @@ class fit_arguments {
            " in front or not");
   }
 
-  /// The points with n < 0 whose mirror image is there too, if all of them merely repeat it.
-  std::vector<bool> repeated_images(const std::vector<complex>& mean, double scale) const {
-    const std::vector<std::int64_t>& n = options_->n;
-    std::vector<bool> repeated(count_);
-    std::size_t j = count_;
-    for (const std::size_t i : order_) {
-      if (n[i] >= 0) break;
-      while (j > 0 && n[order_[j - 1]] > 0 &&
-             std::uint64_t(n[order_[j - 1]]) > positive_index(n[i], zeta_))
-        --j;
-      if (j == 0 || n[order_[j - 1]] < 0 ||
-          std::uint64_t(n[order_[j - 1]]) != positive_index(n[i], zeta_))
-        continue;
-      if (std::abs(mean[i] - std::conj(mean[order_[j - 1]])) > 1e-9 * scale)
-        return std::vector<bool>(count_);
-      repeated[i] = true;
-    }
-    return repeated;
-  }
-
-  void select_measurements(const std::vector<complex>& mean, observations& data) const {
-    const std::vector<std::int64_t>& n = options_->n;
-    const std::vector<bool> repeated =
-        in_tau_ ? std::vector<bool>(count_) : repeated_images(mean, data.scale);
-    bool looks_real =
-        std::all_of(mean.begin(), mean.end(), [](const complex& z) { return z.imag() == 0; });
-    if (!in_tau_)
-      looks_real =
-          has_one_sign() || std::find(repeated.begin(), repeated.end(), true) != repeated.end();
-    data.is_complex = !options_->real.value_or(looks_real);
-    for (const std::size_t i : order_)
-      if (data.is_complex || !repeated[i]) data.point.push_back(i);
-    // A part that symmetry fixes was not measured. As data it would halve the estimate of the
-    // noise.
-    const bool is_fixed = !in_tau_ && !data.is_complex && options_->symmetric.value_or(true) &&
-                          has_flat_odd_part(mean, data.scale);
-    data.is_symmetric = options_->symmetric.value_or(is_fixed);
-    const std::vector<std::size_t> points = data.point;
-    if (is_fixed && zeta_ == 1) data.point.resize(1);  // which gives the constant
-    data.real_count = data.point.size();
-    if (is_fixed && zeta_ == 0) return;
-    // A real G(tau) has no imaginary part in tau, nor at zero frequency.
-    for (const std::size_t i : points)
-      if (data.is_complex || !(in_tau_ || (zeta_ == 0 && n[i] == 0))) data.point.push_back(i);
-  }
-
-  /// Whether the part that the odd functions give is a constant for fermions, or zero for bosons.
-  bool has_flat_odd_part(const std::vector<complex>& mean, double scale) const {
-    return count_ >= 4 && std::all_of(mean.begin(), mean.end(), [&](const complex& z) {
-             return std::abs(zeta_ == 1 ? z.real() - mean[0].real() : z.imag()) <= 1e-14 * scale;
-           });
-  }
-
   void take_sigma(std::size_t c, observations& data) const {
-    const std::ptrdiff_t offset = odometer(sigma_.columns.shape, sigma_.columns.strides, c).next();
-    for (std::size_t m = 0; m < data.point.size(); ++m) {
-      const complex sigma = sigma_.columns.at(offset + sigma_.rows[data.point[m]]);
-      data.sigma.push_back(sigma_.columns.is_complex ? part(sigma, data, m)
-                                                     : sigma.real() / data.scale);
-    }
+    const std::vector<complex> errors = sigma(c);
+    for (std::size_t m = 0; m < data.point.size(); ++m)
+      data.sigma.push_back(part(errors[data.point[m]], data, m));
     floor_sigma(data);
   }
 
-  void take_bins(std::size_t c, observations& data) const {
+  void take_bins(std::size_t c, complex offset, observations& data) const {
     matrix patterns(data.y.size(), bins_);
     for (std::size_t m = 0; m < data.y.size(); ++m) {
       for (std::size_t bin = 0; bin < bins_; ++bin)
-        patterns(m, bin) = (part(value(c, data.point[m], bin), data, m) - data.y[m]) /
+        patterns(m, bin) = (part(value(c, data.point[m], bin) - offset, data, m) - data.y[m]) /
                            std::sqrt(double(bins_ * (bins_ - 1)));
       data.sigma.push_back(norm(patterns.row(m), bins_));
     }
     floor_sigma(data);
     if (data.sigma.empty()) return;
+    allow_for_autocorrelation(data, patterns);
+    if (bins_ < 8)
+      data.warn("few_bins", "with ", bins_, " bins the error bars are themselves uncertain by ",
+                std::lround(100 / std::sqrt(double(2 * bins_ - 2))), " %; give 16 or more");
     data.patterns = std::make_shared<const matrix>(std::move(patterns));
     smooth_weights(data);
   }
 
   void take_covariance(std::size_t c, observations& data) const {
-    const strided<const double> given = *options_->covariance.get();
-    const std::size_t side = given.shape.back();
-    const double* entries = given.data + (given.shape.size() > 2 ? c * side * side : 0);
+    const auto given = this->covariance(c);
+    const auto place = [&](std::size_t m) {
+      return data.point[m] + (m < data.real_count ? 0 : count_);
+    };
     const auto covariance = [&](std::size_t a, std::size_t b) {
-      const std::size_t a_part = a < data.real_count ? 0 : count_;
-      const std::size_t b_part = b < data.real_count ? 0 : count_;
-      if (side == count_ && a_part != b_part) return 0.0;
-      return entries[(data.point[a] + a_part) % side * side + (data.point[b] + b_part) % side] /
-             data.scale / data.scale;
+      return given(place(a), place(b)) / data.scale / data.scale;
     };
     const std::size_t size = data.y.size();
     for (std::size_t m = 0; m < size; ++m)
@@ -256,9 +290,12 @@ class fit_arguments {
     use_patterns(data, factor);
   }
 
+  const physical_functions* functions_;
+  const physical_functions* probe_;
   int zeta_;
   const fit_options* options_;
   bool in_tau_;
+  bool has_integrals_;
   std::size_t count_ = 0;
   std::size_t axis_ = 0;
   std::size_t bins_ = 1;
@@ -267,7 +304,8 @@ class fit_arguments {
   lines<const double> sigma_;
   strides_type offsets_;
   std::vector<std::size_t> order_;
-  array<complex> norms_;
+  std::vector<std::vector<complex>> moments_;
+  std::vector<complex> constant_;
 };
 
 }  // namespace irbasis::detail

@@ -6,9 +6,45 @@
 #include <vector>
 
 #include "../numeric/qr.hpp"
+#include "../thermal/overlaps.hpp"
 #include "observations.hpp"
 
 namespace irbasis::detail {
+
+/// The rows that turn the unknowns into measurements. Its arguments must outlive it.
+class design_source {
+ public:
+  design_source(const physical_functions& functions, const fit_options& options,
+                const observations& data)
+      : functions_(functions), options_(options), data_(data) {
+    if (data.integrals == 0) return;
+    integrals_ = data.probe != nullptr ? basis_overlaps(functions, *data.probe)
+                                       : legendre_overlaps(functions, data.integrals);
+  }
+
+  /// For the measurements [top, top + height), with `spare` more columns.
+  matrix rows(std::size_t top, std::size_t height, std::size_t spare) const {
+    std::vector<double> tau;
+    std::vector<std::int64_t> n;
+    for (std::size_t m = top; m < top + height && data_.integrals == 0; ++m)
+      data_.in_tau ? tau.push_back(options_.tau[data_.point[m]])
+                   : n.push_back(options_.n[data_.point[m]]);
+    const matrix values = data_.in_tau ? functions_.tau_matrix(tau.data(), tau.size())
+                                       : functions_.matsubara_matrix(n.data(), n.size());
+    matrix part(height, functions_.size() * (data_.is_complex ? 2 : 1) + spare);
+    for (std::size_t i = 0; i < height; ++i)
+      design_row(functions_,
+                 data_.integrals > 0 ? integrals_.row(data_.point[top + i]) : values.row(i),
+                 data_.in_tau, top + i >= data_.real_count, data_.is_complex, 1, part.row(i));
+    return part;
+  }
+
+ private:
+  const physical_functions& functions_;
+  const fit_options& options_;
+  const observations& data_;
+  matrix integrals_;
+};
 
 /// [R | y | noise patterns], for noise of unit variance with no correlation left.
 struct triangular_system {
@@ -46,8 +82,9 @@ class compressed_data {
     floor_ *= std::pow(10 * std::clamp(functions.eps, 1e-15, 1e-6), 2);
     for (std::size_t m = 0; m < data.unseen_noise.size(); ++m)
       floor_ += std::pow(data.unseen_noise[m] / (weighted ? data.sigma[m] : 1), 2);
+    const design_source source(functions, options, data);
     if (is_decorrelated_) {
-      matrix all = design(functions, options, data, weighted, 0, count_);
+      matrix all = design(source, data, weighted, 0, count_);
       solve_triangular(*data.correlation_factor, all, true);
       rows_.add(all.view());
       for (std::size_t m = 0; m < count_; ++m)
@@ -61,7 +98,7 @@ class compressed_data {
         poll_interrupt();
         const std::size_t height =
             std::min(block + 1, end - top);  // with the next block's first row
-        matrix part = design(functions, options, data, weighted, top, height);
+        matrix part = design(source, data, weighted, top, height);
         rows_.add(part.view().block(0, 0, std::min(block, height), columns_));
         if (top == begin) ends_.paste(part.view().block(0, 0, 1, columns_), 2 * sequence, 0);
         ends_.paste(part.view().block(height - 1, 0, 1, columns_), 2 * sequence + 1, 0);
@@ -114,25 +151,14 @@ class compressed_data {
   static constexpr std::size_t block = 512;
 
   /// [A | y | patterns] over sigma, for the measurements [top, top + height).
-  matrix design(const physical_functions& functions, const fit_options& options,
-                const observations& data, bool weighted, std::size_t top,
-                std::size_t height) const {
-    std::vector<double> tau;
-    std::vector<std::int64_t> n;
-    for (std::size_t m = top; m < top + height; ++m)
-      data.in_tau ? tau.push_back(options.tau[data.point[m]])
-                  : n.push_back(options.n[data.point[m]]);
-    const matrix values = data.in_tau ? functions.tau_matrix(tau.data(), height)
-                                      : functions.matsubara_matrix(n.data(), height);
-    matrix part(height, columns_);
+  matrix design(const design_source& source, const observations& data, bool weighted,
+                std::size_t top, std::size_t height) const {
+    matrix part = source.rows(top, height, columns_ - unknowns_);
     for (std::size_t i = 0; i < height; ++i) {
-      const std::size_t m = top + i;
-      const double weight = weighted ? 1 / data.sigma[m] : 1;
-      design_row(functions, values.row(i), data.in_tau, m >= data.real_count, data.is_complex,
-                 weight, part.row(i));
-      part(i, unknowns_) = weight * data.y[m];
+      part(i, unknowns_) = data.y[top + i];
       for (std::size_t k = 0; unknowns_ + 1 + k < columns_; ++k)
-        part(i, unknowns_ + 1 + k) = weight * (*data.patterns)(m, k);
+        part(i, unknowns_ + 1 + k) = (*data.patterns)(top + i, k);
+      if (weighted) part.scale_row(i, 1 / data.sigma[top + i]);
     }
     return part;
   }

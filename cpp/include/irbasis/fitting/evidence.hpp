@@ -38,7 +38,7 @@ class gaussian_model {
                  const observations& source, const std::vector<std::size_t>& free)
       : priors_(&priors),
         data_(&data),
-        is_symmetric_(source.is_symmetric),
+        absent_parity_(source.absent_parity),
         parts_(source.is_complex ? 2 : 1),
         free_(parts_ * free.size()) {
     const physical_functions& functions = priors.functions();
@@ -141,7 +141,8 @@ class gaussian_model {
     for (std::size_t part = 0; part < parts_; ++part) {
       const std::size_t corner = free_ - first + part * block.rows();
       d.paste(block.view(), corner, corner);
-      for (std::size_t l = 1; is_symmetric_ && l < block.rows(); l += 2) d.scale_row(corner + l, 0);
+      for (std::size_t l = 0; l < block.rows(); ++l)
+        if (int(l % 2) == absent_parity_) d.scale_row(corner + l, 0);
     }
     return d;
   }
@@ -209,7 +210,7 @@ class gaussian_model {
 
   const prior_family* priors_;
   const compressed_data* data_;
-  bool is_symmetric_;
+  int absent_parity_;
   std::size_t parts_;
   std::size_t free_;
   std::vector<std::size_t> chosen_;  // the free unknowns first

@@ -21,6 +21,9 @@ struct estimate {
 };
 
 class fit_result;
+class self_energy;
+
+using matsubara_function = std::function<array<complex>(const std::vector<std::int64_t>&)>;
 
 namespace detail {
 
@@ -31,7 +34,7 @@ struct component_fit {
   double chi2 = 0;
   double dof = 0;
   double noise = 0;
-  std::vector<std::string> warnings;
+  std::vector<warning> warnings;
 };
 
 struct fit_state {
@@ -152,11 +155,26 @@ class fit_result {
           !names().empty()
               ? names()[c]
               : detail::join("component ", detail::odometer(shape(), strides, c).index());
-      for (const std::string& warning : state_->fits[c]->warnings)
-        all.push_back(state_->fits.size() > 1 ? detail::join(name, ": ", warning) : warning);
+      for (const warning& one : state_->fits[c]->warnings)
+        all.push_back(state_->fits.size() > 1 ? detail::join(name, ": ", one.message)
+                                              : one.message);
     }
     return all;
   }
+  /// The code of each of `warnings()`. It is "unknown" in a result that was stored without one.
+  std::vector<std::string> warning_codes() const {
+    std::vector<std::string> all;
+    for (const auto& fitted : state_->fits)
+      for (const warning& one : fitted->warnings) all.push_back(one.code);
+    return all;
+  }
+
+  /// Sigma = G0^-1 - G^-1, in self_energy.hpp. `g0` is a `fit_result`, or a function from a vector
+  /// of n to the values there, with the points first. Unless `matrix` says otherwise, the last two
+  /// axes of those are a matrix if they are square.
+  irbasis::self_energy self_energy(const fit_result& g0, std::optional<bool> matrix = {}) const;
+  irbasis::self_energy self_energy(const matsubara_function& g0,
+                                   std::optional<bool> matrix = {}) const;
 
   template <class T = double>
   estimate<T> at_tau(const reals& tau) const {

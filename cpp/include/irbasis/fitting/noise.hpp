@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -18,8 +19,8 @@ inline void floor_sigma(observations& data) {
   const double largest = *std::max_element(data.sigma.begin(), data.sigma.end());
   if (largest < 1e-16) {
     data.sigma.clear();
-    data.warnings.emplace_back(
-        "the stated errors are all zero, so the noise was estimated from the scatter");
+    data.warn("zero_errors",
+              "the stated errors are all zero, so the noise was estimated from the scatter");
     return;
   }
   double smallest = largest;
@@ -90,6 +91,7 @@ using measurement_run = std::vector<std::size_t>;
 
 /// Up to two runs for each part, which cover all measurements; none if the grid is uneven.
 inline std::vector<measurement_run> runs_of(const observations& data, const fit_options& options) {
+  if (data.integrals > 0) return {};
   const auto place = [&](std::size_t m) {
     return data.in_tau ? options.tau[data.point[m]] : double(options.n[data.point[m]]);
   };
@@ -127,10 +129,87 @@ inline std::vector<double> noise_along(const observations& data, const measureme
   return levels;
 }
 
+/// How far measurement m lies from the polynomial through the three on either side, in log omega.
+inline double bend_at(const observations& data, const fit_options& options, std::size_t m) {
+  const auto x = [&](std::size_t i) { return std::log(double(options.n[data.point[i]]) + 0.5); };
+  double gap = data.y[m];
+  for (std::size_t i = m - 3; i <= m + 3; ++i) {
+    double factor = i == m ? 0 : 1;
+    for (std::size_t j = m - 3; j <= m + 3 && i != m; ++j)
+      if (j != i && j != m) factor *= (x(m) - x(j)) / (x(i) - x(j) + 1e-300);
+    gap -= factor * data.y[i];
+  }
+  return std::abs(gap);
+}
+
+/// Some solvers smooth their data, and join them to an analytic tail with a kink. Each side is good
+/// far from that seam, so the errors are taken to fall as the cube of the frequency's ratio to it.
+inline bool weigh_by_seam(observations& data, const fit_options& options) {
+  constexpr std::size_t reach = 16;
+  std::size_t first = 0;
+  while (!data.in_tau && first < data.real_count && options.n[data.point[first]] < 0) ++first;
+  if (data.in_tau || data.real_count < first + 4 * reach || data.real_count > 100000) return false;
+  std::vector<double> bends(data.real_count);
+  for (std::size_t m = first + 3; m + 3 < data.real_count; ++m)
+    bends[m] = bend_at(data, options, m);
+  const auto peak =
+      std::max_element(bends.begin() + std::ptrdiff_t(first + reach + 3), bends.end() - reach - 3);
+  const double beside = std::max(*std::max_element(peak - reach, peak - 5),
+                                 *std::max_element(peak + 6, peak + reach));
+  if (*peak < 100 * beside + 1e-9) return false;
+  const std::int64_t seam = options.n[data.point[std::size_t(peak - bends.begin())]];
+  for (const std::size_t point : data.point) {
+    const double ratio = std::abs(double(options.n[point]) + 0.5) / double(seam);
+    data.sigma.push_back(std::max(std::pow(std::min(ratio, 1 / ratio), 3), 1e-4));
+  }
+  data.warn("seam", "the data have a kink or an outlier at n = ", seam,
+            ", as where a tail is joined to them, so the points near it were given little weight");
+  return true;
+}
+
+/// Bins that follow each other in Monte Carlo time may be correlated. This looks at each
+/// measurement, and at their sums over eight stretches, where a slow mode stands out of white
+/// noise. It widens the patterns as a correlation that falls geometrically would require.
+inline void allow_for_autocorrelation(observations& data, matrix& patterns) {
+  const std::size_t bins = patterns.columns();
+  if (bins < 12) return;
+  matrix sums(8, bins);
+  for (std::size_t m = 0; m < patterns.rows(); ++m)
+    for (std::size_t b = 0; b < bins; ++b) sums(8 * m / patterns.rows(), b) += patterns(m, b);
+  double correlation = 0;
+  for (const matrix* series : {&patterns, &sums}) {
+    std::vector<double> products(bins - 1);
+    double rows = 1e-300;
+    for (std::size_t m = 0; m < series->rows(); ++m) {
+      const double square = dot(series->row(m), series->row(m), bins);
+      if (square < 1e-30) continue;
+      rows += 1;
+      for (std::size_t b = 0; b + 1 < bins; ++b)
+        products[b] += (*series)(m, b) * (*series)(m, b + 1) / square;
+    }
+    const double sum = std::accumulate(products.begin(), products.end(), 0.0);
+    const double scatter = std::sqrt(std::max(
+        0.0, dot(products.data(), products.data(), bins - 1) - sum * sum / double(bins - 1)));
+    const double found = sum / rows + 1 / double(bins);  // the mean that was taken out biases it
+    if (found > std::max(0.1, 3.5 * scatter / rows)) correlation = std::max(correlation, found);
+  }
+  if (correlation == 0) return;
+  correlation = std::min(correlation * (1 + 3 / double(bins)), 0.98);
+  const double factor = std::sqrt((1 + correlation) / (1 - correlation));
+  for (std::size_t m = 0; m < patterns.rows(); ++m) {
+    patterns.scale_row(m, factor);
+    data.sigma[m] *= factor;
+  }
+  data.warn("autocorrelation", "neighbouring bins are correlated (", to_text(correlation, 2),
+            "), so the errors were widened ", to_text(factor, 2),
+            " times, which is only a rough cure. Make the bins longer");
+}
+
 /// Weights for noise that varies along the grid: that of a self-energy grows with the frequency,
 /// and that of a histogram toward its ends. Noise that stops at some frequency means a fitted tail,
 /// which is no better than the data before it, and is treated as if it scattered as they do.
 inline void weigh_by_scatter(observations& data, const fit_options& options) {
+  if (weigh_by_seam(data, options)) return;
   constexpr double clear_ratio = 5;  // one block's estimate scatters by about 30 %
   std::vector<double> sigma(data.y.size());
   std::vector<double> unseen(data.y.size());

@@ -5,16 +5,36 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "../core/strided.hpp"
+#include "../core/warnings.hpp"
 #include "../numeric/matrix.hpp"
 #include "../thermal/physical_functions.hpp"
 
 namespace irbasis {
 
-/// Where the values of a fit lie, and what is known of their noise. Give `tau` or `n`, and at most
-/// one of `sigma`, `covariance` and `bin_axis`.
+namespace detail {
+
+/// Whether there is a constant, or else its value: a real or complex number, or an array.
+struct constant_option : std::optional<bool> {
+  constant_option() = default;
+  template <class Given,
+            std::enable_if_t<std::is_constructible_v<std::optional<bool>, const Given&> &&
+                                 !std::is_floating_point_v<Given>,
+                             int> = 0>
+  constant_option(const Given& flag) : std::optional<bool>(flag) {}
+  template <class Given, std::enable_if_t<std::is_constructible_v<input, const Given&>, long> = 0>
+  constant_option(const Given& value) : std::optional<bool>(false), known(input(value)) {}
+
+  optional_values known;  // it is subtracted, so none is left to fit
+};
+
+}  // namespace detail
+
+/// Where the values of a fit lie, and what is known of their noise. Give `tau`, `n` or `legendre`,
+/// and at most one of `sigma`, `covariance` and `bin_axis`.
 struct fit_options {
   std::vector<double> tau;
   std::vector<std::int64_t> n;
@@ -30,14 +50,23 @@ struct fit_options {
   int axis = 0;
   /// An axis that runs over independent bins, whose mean is fitted.
   std::optional<int> bin_axis;
-  /// Whether values in frequency hold a constant. By default the data decide.
-  std::optional<bool> constant;
+  /// Whether values in frequency hold a constant, or its value, given as `norm` is. By default the
+  /// data decide.
+  detail::constant_option constant;
   /// Whether G(tau) is real. By default it is where the data are real in tau, have one sign of n
   /// alone, or repeat themselves as complex conjugates at negative n.
   std::optional<bool> real;
   /// Whether G(beta - tau) = G(tau), so that half of the interval, or one part in frequency,
   /// determines all. By default it does where the other part is the same at every frequency.
   std::optional<bool> symmetric;
+  /// c_1, c_2 and so on in G ~ sum_k c_k / (i omega)^k, each as `norm` is given, and held exactly.
+  /// An empty one is unknown.
+  std::vector<optional_values> moments = {};
+  /// The last two axes of the components are a matrix with G(-i omega) = G(i omega)^dagger. A
+  /// number for a moment or the constant is then that multiple of the identity.
+  bool hermitian = false;
+  /// The values are Legendre coefficients from l = 0 on, as `to_legendre` normalises them.
+  bool legendre = false;
 };
 
 namespace detail {
@@ -45,9 +74,13 @@ namespace detail {
 /// One component. Measurements are the real parts in order of the points, then the imaginary parts,
 /// all divided by `scale`.
 struct observations {
-  bool in_tau = true;
-  bool is_complex = false;    // of the coefficients
-  bool is_symmetric = false;  // the odd functions are held at zero
+  bool in_tau = true;  // at times, or as integrals over them
+  /// If not zero, point k is the integral with the k-th of so many functions: the plain ones of
+  /// `probe`, or if that is null Legendre's.
+  std::size_t integrals = 0;
+  const physical_functions* probe = nullptr;
+  bool is_complex = false;  // of the coefficients
+  int absent_parity = -1;   // of the functions that are held at zero, if any are
   double scale = 1;
   std::vector<std::size_t> point;  // of each measurement
   std::size_t real_count = 0;
@@ -60,8 +93,18 @@ struct observations {
   std::shared_ptr<const matrix> correlation_factor;
   /// Else, as [measurement][pattern], independent patterns of noise that add up to the covariance.
   std::shared_ptr<const matrix> patterns;
-  std::optional<complex> norm;
-  std::vector<std::string> warnings;
+  std::vector<std::optional<complex>> moments;
+  std::optional<complex> constant;  // known, and subtracted from `y`
+  /// For bosons: the value at zero frequency and its `sigma`, if it was set apart from `y`.
+  std::optional<std::pair<complex, complex>> static_value;
+  double dropped_part = 0;  // the imaginary part at zero frequency, which a real G(tau) lacks
+  std::vector<warning> warnings;
+
+  bool is_at_times() const noexcept { return in_tau && integrals == 0; }
+  template <class... Parts>
+  void warn(const char* code, const Parts&... parts) {
+    warnings.push_back({code, join(parts...)});
+  }
 };
 
 /// The row that turns the unknowns, Re G_l and then Im G_l if `is_complex`, into the real or the

@@ -51,7 +51,8 @@ inline std::optional<window> beyond_gap(const hyperparameters& present, physical
                                         const fit_options& options, const observations& data,
                                         bool weighted) {
   const bool is_doubtful =
-      present.phi > 0.3 || data.y.size() < 100 || (data.is_stated && present.variance > 4);
+      present.phi > 0.3 ||
+      (data.is_stated ? present.variance > (data.y.size() < 100 ? 2 : 4) : data.y.size() < 100);
   if (data.in_tau || !is_doubtful || typical_misfit(present, data, weighted) < tiny_misfit)
     return std::nullopt;
   for (int step = 0; step < 4 && wide.data->Lambda < 1e5; ++step) {
@@ -63,8 +64,10 @@ inline std::optional<window> beyond_gap(const hyperparameters& present, physical
 }
 
 /// The highest frequency that the points resolve.
-inline double resolution(const physical_functions& functions, const fit_options& options) {
-  double highest = pi * double(options.tau.size()) / functions.beta;
+inline double resolution(const physical_functions& functions, const fit_options& options,
+                         const observations& data) {
+  double highest =
+      pi * double(options.tau.size() + data.integrals * data.integrals / 8) / functions.beta;
   for (const std::int64_t n : options.n)
     highest = std::max(highest, std::abs(matsubara_frequency(n, functions.zeta, functions.beta)));
   return highest;
@@ -86,7 +89,7 @@ inline double window_for(physical_functions first, const fit_options& options,
       if (!far) break;
       wide = std::move(*far);
     }
-    if (plateau > 0 && wide.functions.wmax > resolution(wide.functions, options) / 2)
+    if (plateau > 0 && wide.functions.wmax > resolution(wide.functions, options, data) / 2)
       return plateau;
     if (plateau == 0 && narrow.hyper.variance < 100 * wide.hyper.variance &&
         typical_misfit(wide.hyper, data, weighted) < tiny_misfit)
@@ -102,6 +105,19 @@ inline double round_up(double x) {
   for (const double factor : {1, 2, 5})
     if (factor * power >= x * (1 - 1e-12)) return factor * power;
   return 10 * power;
+}
+
+/// Where the search for a window starts.
+inline physical_functions first_window(particle_statistics statistics, double beta) {
+  constexpr double first_Lambda = 8;
+  return with_constant(
+      finite_temp_basis(statistics, beta, first_Lambda / checked_positive("beta", beta), 1e-12));
+}
+
+inline double suggested_window(const physical_functions& first, const fit_options& options,
+                               observations data) {
+  data.patterns = {};
+  return round_up(window_for(first, options, data));
 }
 
 }  // namespace irbasis::detail

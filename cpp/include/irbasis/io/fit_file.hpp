@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "../fitting/fit_result.hpp"
+#include "../fitting/self_energy.hpp"
 #include "../store/hdf5_store.hpp"
 #include "database.hpp"
 #include "stored.hpp"
@@ -71,7 +71,13 @@ inline void write(const group_writer& group, const fit_result& result) {
     part.number("chi2", one.chi2);
     part.number("dof", one.dof);
     part.number("noise", one.noise);
-    write_texts(part.group("warnings"), one.warnings);
+    std::vector<std::string> messages, codes;
+    for (const warning& found : one.warnings) {
+      messages.push_back(found.message);
+      codes.push_back(found.code);
+    }
+    write_texts(part.group("warnings"), messages);
+    if (!codes.empty()) write_texts(part.group("warning_codes"), codes);
   }
 }
 
@@ -88,7 +94,12 @@ inline component_fit read_component(const group_reader& group, std::size_t size,
   one.chi2 = group.number("chi2", 0, 1e308);
   one.dof = group.number("dof", 0, 1e308);
   one.noise = group.number("noise", 0, 1e308);
-  one.warnings = read_texts(group.group("warnings"), budget);
+  std::vector<std::string> codes;
+  if (group.has("warning_codes")) codes = read_texts(group.group("warning_codes"), budget);
+  for (std::string& message : read_texts(group.group("warnings"), budget)) {
+    const std::size_t k = one.warnings.size();
+    one.warnings.push_back({k < codes.size() ? codes[k] : "unknown", std::move(message)});
+  }
   return one;
 }
 
@@ -96,15 +107,7 @@ inline fit_result read(const group_reader& group, as<fit_result> /*type*/) {
   group.require_version("format_version", fit_version);
   fit_state state;
   state.basis = read_own_basis(group);
-  double count = 1;
-  for (const double extent : group.numbers("shape", {any_extent}).values) {
-    count *= std::max(extent, 1.0);
-    if (extent < 0 || count > double(limits::max_members) ||
-        state.components.size() == limits::max_rank)
-      group.refuse("shape", "is negative, or beyond the limit of ", limits::max_members,
-                   " components");
-    state.components.push_back(std::size_t(extent));
-  }
+  state.components = read_shape(group);
   state.axis = group.count("axis", 0, state.components.size());
   read_budget budget;
   state.names = read_texts(group.group("names"), budget);

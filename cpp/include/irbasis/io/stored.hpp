@@ -43,9 +43,9 @@ inline std::vector<std::int64_t> read_indices(const group_reader& group, const s
   return n;
 }
 
-inline void write(const group_writer& group, const finite_temp_basis& b) {
+/// All of a basis but its dimensionless functions.
+inline void write_scales(const group_writer& group, const finite_temp_basis& b) {
   const physical_functions& functions = functions_of(b);
-  write(group.group("dimensionless"), basis(functions.data));
   group.count("statistics", std::size_t(functions.zeta));
   group.number("beta", functions.beta);
   group.number("wmax", functions.wmax);
@@ -56,9 +56,14 @@ inline void write(const group_writer& group, const finite_temp_basis& b) {
     group.text(join("augmentations/", j), b.augmentations()[j]);
 }
 
-inline finite_temp_basis read(const group_reader& group, as<finite_temp_basis> /*type*/) {
+inline void write(const group_writer& group, const finite_temp_basis& b) {
+  write(group.group("dimensionless"), basis(functions_of(b).data));
+  write_scales(group, b);
+}
+
+inline finite_temp_basis read_scales(const group_reader& group, shared_data data) {
   physical_functions functions;
-  functions.data = data_of(read_basis(group.group("dimensionless")));
+  functions.data = std::move(data);
   functions.zeta =
       int(group.count("statistics", 0, std::size_t(functions.data->kernel.native_zeta())));
   functions.beta = group.number("beta", limits::min_scale, limits::max_scale);
@@ -71,6 +76,24 @@ inline finite_temp_basis read(const group_reader& group, as<finite_temp_basis> /
        j < count; ++j)
     b = b.augmented(group.text(join("augmentations/", j)));
   return b;
+}
+
+inline finite_temp_basis read(const group_reader& group, as<finite_temp_basis> /*type*/) {
+  return read_scales(group, data_of(read_basis(group.group("dimensionless"))));
+}
+
+/// The shape of some components.
+inline shape_type read_shape(const group_reader& group) {
+  shape_type shape;
+  double count = 1;
+  for (const double extent : group.numbers("shape", {any_extent}).values) {
+    count *= std::max(extent, 1.0);
+    if (extent < 0 || count > double(limits::max_members) || shape.size() == limits::max_rank)
+      group.refuse("shape", "is negative, or beyond the limit of ", limits::max_members,
+                   " components");
+    shape.push_back(std::size_t(extent));
+  }
+  return shape;
 }
 
 inline finite_temp_basis read_own_basis(const group_reader& group) {
@@ -144,7 +167,7 @@ inline accumulator read(const group_reader& group, as<accumulator> /*type*/) {
   const std::vector<std::int64_t> count = read_indices(group, "count");
   if (count.size() != 1) group.refuse("count", "has ", count.size(), " entries, not one");
   const std::vector<double> sums =
-      group.numbers("moments", {moments_of(accumulator(b)).sums.size()}).values;
+      group.numbers("moments", {moments_of(accumulator(b, {})).sums.size()}).values;
   return {
       b,
       {{sums.begin(), sums.end()}, std::uint64_t(count[0]), group.count("is_complex", 0, 1) == 1}};
@@ -159,8 +182,10 @@ constexpr const char* type_name(as<dlr> /*type*/) { return "dlr"; }
 constexpr const char* type_name(as<accumulator> /*type*/) { return "accumulator"; }
 
 template <class T>
-using if_immutable =
-    std::enable_if_t<sizeof(type_name(as<T>())) != 0 && !std::is_same_v<T, accumulator>, int>;
+inline constexpr bool is_mutable = std::is_same_v<T, accumulator>;
+
+template <class T>
+using if_immutable = std::enable_if_t<sizeof(type_name(as<T>())) != 0 && !is_mutable<T>, int>;
 
 }  // namespace detail
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <optional>
 
+#include "../numeric/small_complex.hpp"
 #include "../sampling/grids.hpp"
 #include "orbitals.hpp"
-#include "small_complex.hpp"
 
 namespace irbasis::detail {
 

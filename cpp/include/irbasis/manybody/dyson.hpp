@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "../numeric/axis_map.hpp"
+#include "../numeric/lane_matrices.hpp"
 #include "hamiltonian.hpp"
-#include "lane_matrices.hpp"
 
 namespace irbasis::detail {
 

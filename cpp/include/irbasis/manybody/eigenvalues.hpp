@@ -6,7 +6,7 @@
 #include <cmath>
 #include <vector>
 
-#include "small_complex.hpp"
+#include "../numeric/small_complex.hpp"
 
 namespace irbasis::detail {
 

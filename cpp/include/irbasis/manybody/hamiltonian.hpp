@@ -9,8 +9,8 @@
 
 #include "../core/strided.hpp"
 #include "../core/threads.hpp"
-#include "lane_matrices.hpp"
-#include "small_complex.hpp"
+#include "../numeric/lane_matrices.hpp"
+#include "../numeric/small_complex.hpp"
 
 namespace irbasis::detail {
 

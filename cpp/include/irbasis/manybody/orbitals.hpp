@@ -6,7 +6,7 @@
 
 #include "../core/strided.hpp"
 #include "../core/warnings.hpp"
-#include "small_complex.hpp"
+#include "../numeric/small_complex.hpp"
 
 namespace irbasis::detail {
 

@@ -7,7 +7,7 @@
 
 #include "../core/strided.hpp"
 #include "../numeric/axis_map.hpp"
-#include "lane_matrices.hpp"
+#include "../numeric/lane_matrices.hpp"
 
 namespace irbasis {
 namespace detail {

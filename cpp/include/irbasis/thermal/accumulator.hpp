@@ -116,12 +116,21 @@ class accumulator {
  public:
   /// An empty accumulator, to be assigned to.
   accumulator() = default;
-  explicit accumulator(finite_temp_basis basis) : basis_(std::move(basis)) {
+  explicit accumulator(const finite_temp_basis& basis) : accumulator(basis, {}) {
+    const detail::physical_functions& functions = detail::functions_of(basis);
+    if (functions.has(detail::augmentation::tau_constant) ||
+        functions.has(detail::augmentation::tau_linear))
+      detail::warn("overlaps",
+                   "basis has functions added in tau, whose sums are overlaps and no coefficients: "
+                   "the plain functions hold all of G(tau). Set those entries to zero, or use a "
+                   "measurement");
+  }
+  /// With a table that may be empty.
+  accumulator(finite_temp_basis basis, detail::moment_table table)
+      : basis_(std::move(basis)), table_(std::move(table)) {
     table_.sums.resize(2 * part_size());
     detail::active_simd();  // its first call locks, which `add` must not
   }
-  accumulator(finite_temp_basis basis, detail::moment_table table)
-      : basis_(std::move(basis)), table_(std::move(table)) {}
 
   const finite_temp_basis& basis() const noexcept { return basis_; }
   /// The number of samples.

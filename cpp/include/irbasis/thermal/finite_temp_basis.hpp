@@ -14,6 +14,7 @@
 #include "../basis/basis.hpp"
 #include "../core/warnings.hpp"
 #include "cutoff.hpp"
+#include "overlaps.hpp"
 #include "physical_functions.hpp"
 #include "projection.hpp"
 #include "series.hpp"
@@ -220,6 +221,30 @@ class finite_temp_basis {
   }
   void at_matsubara(const input& gl, const integers& n, const output& out, int axis = 0) const {
     detail::sum_at_matsubara(functions(), gl, n, out, axis);
+  }
+
+  /// The first `count` coefficients in G(tau) = sum_l sqrt(2l + 1) P_l(2 tau / beta - 1) c_l /
+  /// beta, which is TRIQS's normalisation.
+  template <class Data>
+  array<typename Data::value_type> to_legendre(const Data& gl, detail::whole count,
+                                               int axis = 0) const {
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { to_legendre(gl, count, out, axis); });
+  }
+  void to_legendre(const input& gl, detail::whole count, const output& out, int axis = 0) const {
+    const detail::matrix overlaps =
+        detail::legendre_overlaps(functions(), detail::checked_legendre_count("count", count));
+    detail::apply_matrix("gl", "basis functions", overlaps.view(), gl, out, axis);
+  }
+
+  /// G_l of that series. It warns unless the coefficients have decayed; noisy ones need `fit`.
+  template <class Data>
+  array<typename Data::value_type> from_legendre(const Data& coefficients, int axis = 0) const {
+    return detail::collect<typename Data::value_type>(
+        [&](const output& out) { from_legendre(coefficients, out, axis); });
+  }
+  void from_legendre(const input& coefficients, const output& out, int axis = 0) const {
+    detail::from_legendre(functions(), coefficients, out, axis);
   }
 
   cutoff_check check_cutoff(const input& gl, int axis = 0) const {

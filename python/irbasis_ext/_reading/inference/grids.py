@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from .._errors import ArgumentError
-from .data import Array, Settings, Stated, ambiguous
+from ..._errors import ArgumentError
+from ..records import Array, Function, Notes, Settings, Stated, ambiguous, particles, settle
 from .rounding import digits_of, is_whole, length_of, rounding_of, shortest
-from .shapes import ends_flat, falls_as_a_power, has_exact_weight, has_whole_weight, turns_up
+from .shapes import (
+    ends_flat,
+    falls_as_a_power,
+    has_exact_weight,
+    has_whole_weight,
+    scatter_of,
+    turns_up,
+)
 
 TAU_KINDS = ("tau", "tau/beta", "tau-index")
 KINDS = (*TAU_KINDS, "omega", "n", "n+1", "2n+1")
@@ -23,6 +30,22 @@ class Grid:
     tau: Array | None = None
     n: Array | None = None
     symmetric: bool | None = None
+    notes: Notes = field(default_factory=Notes)
+
+    def function(self, name: str, values: Array, **known: Any) -> Function:
+        times = None if self.tau is None else self.tau / self.beta
+        stated = Stated(self.beta, self.statistics)
+        return Function(
+            name,
+            values,
+            stated,
+            times,
+            self.n,
+            symmetric=self.symmetric,
+            sign=None,
+            is_settled=True,
+            **known,
+        )
 
 
 class GridReader:
@@ -42,29 +65,16 @@ class GridReader:
         self.slack = 2.01 * rounding_of(x)
         self.unevenness = float(np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))))
         self.is_uniform = self.unevenness <= min(self.slack, self.step / 4)
-        self.beta = settings.beta
-        if stated.beta and self.beta is None:
-            self.beta = stated.beta
-            settings.assume(f"beta = {stated.beta:.12g}, from the header", "beta")
-        elif stated.beta and self.beta and not math.isclose(stated.beta, self.beta, rel_tol=1e-5):
-            settings.assume(
-                f"beta = {self.beta:.12g} as given, though the header says {stated.beta:.12g}",
-                "beta",
-            )
-        self.statistics = settings.statistics
-        if stated.statistics:
-            self._take_statistics(stated.statistics, "the header says so")
+        self.beta, self.statistics, self.notes = settle(stated, settings)
 
     def _take_statistics(self, statistics: str, reason: str) -> str:
         if self.statistics is None:
             self.statistics = statistics
-            self.settings.assume(
-                f"{'fermions' if statistics == 'F' else 'bosons'}, since {reason}", "statistics"
-            )
+            self.notes.assume(f"{particles(statistics)}, since {reason}", "statistics")
         return self.statistics
 
     def _take_beta(self, beta: float, reason: str) -> float:
-        self.settings.assume(f"beta = {beta:.12g}, from {reason}", "beta")
+        self.notes.assume(f"beta = {beta:.12g}, from {reason}", "beta")
         return beta
 
     def _need_beta(self, cause: str) -> float:
@@ -102,7 +112,7 @@ class GridReader:
             else None
         )
 
-    def _guess_beta(self, zeta: int) -> float | None:
+    def guess_beta(self, zeta: int) -> float | None:
         """From the lowest frequency, refined by ever higher ones, whose rounding matters less."""
         size = np.sort(np.abs(self.x[self.x != 0]))
         unit = float(size[0]) / (2 - zeta)
@@ -160,7 +170,7 @@ class GridReader:
             return "omega"
         if (self.x[0] < 0 and not spans) or (
             self.x[0] > 0
-            and self._guess_beta(1)
+            and self.guess_beta(1)
             and not spans
             and len(self.values) > 1
             and self._falls_as_a_power()
@@ -206,38 +216,61 @@ class GridReader:
             return kind
         if (
             self.x[0] > 0
-            and self._guess_beta(1)
+            and self.guess_beta(1)
             and not (turns_up(self.g) and has_whole_weight(self.g))
             and (len(self.values) > 1 or self._falls_as_a_power())
         ):
             return "omega"
-        return "omega" if self._guess_beta(0) and self._is_bosonic_tail() else "tau"
+        return "omega" if self.guess_beta(0) and self._is_bosonic_tail() else "tau"
+
+    def _has_even_multiples(self) -> bool:
+        """Every fermionic grid is a bosonic one at twice the beta, with odd n alone."""
+        beta = self.guess_beta(0)
+        n = None if beta is None else self._indices(beta, 0)
+        return n is not None and np.mean(n % 2 == 0) > 0.2 and np.mean(np.diff(n) == 1) > 0.1
+
+    def _no_frequencies(self, statistics: str, beta: float | None) -> ArgumentError:
+        cause = (
+            f"the grid {self.x[0]:g}, {self.x[1]:g}, ... is not one of Matsubara frequencies for "
+            f"statistics {statistics} and beta = {beta or 'any value'}"
+        )
+        for zeta in (1, 0):
+            if (guess := self.guess_beta(zeta)) and (zeta or self._has_even_multiples()):
+                return ambiguous(
+                    f"{cause}, but is for statistics {'BF'[zeta]} and beta = {guess:.8g}",
+                    "beta",
+                    "and --statistics to match",
+                )
+        if beta is not None:
+            exact = (self.x * beta / np.pi - (statistics == "F")) / 2
+            stray = self.x[np.abs(exact - np.rint(exact)) > 0.01]
+            if 0 < len(stray) <= len(self.x) // 10:
+                return ArgumentError(f"{cause}, because of the row at {stray[0]:g}; remove it")
+        return ambiguous(cause, "grid", "if the column holds something else, or else --beta")
 
     def _frequencies(self) -> Grid:
-        statistics = self._take_statistics(
-            *(
-                ("B", "the frequency 0 is there")
-                if np.any(self.x == 0)
-                else ("F", "the frequency 0 is not there")
-            )
-        )
+        def fits(zeta: int) -> bool:
+            beta = self.beta or self.guess_beta(zeta)
+            return beta is not None and self._indices(beta, zeta) is not None
+
+        if np.any(self.x == 0):
+            statistics = self._take_statistics("B", "the frequency 0 is there")
+        elif self.statistics is None and not fits(1) and fits(0) and self._has_even_multiples():
+            statistics = self._take_statistics("B", "the frequencies are multiples of their step")
+        else:
+            statistics = self._take_statistics("F", "the frequency 0 is not there")
         zeta = int(statistics == "F")
         beta = self.beta
-        if beta is None and (guess := self._guess_beta(zeta)):
+        if beta is None and (guess := self.guess_beta(zeta)):
             beta = self._take_beta(guess, "the spacing of the frequencies")
         n = None if beta is None else self._indices(beta, zeta)
         if beta is None or n is None:
-            fitting = [
-                f"statistics {name} and beta = {guess:.8g}"
-                for z, name in enumerate("BF")
-                if (guess := self._guess_beta(z))
-            ]
-            raise ambiguous(
-                f"the grid {self.x[0]:g}, {self.x[1]:g}, ... is not one of Matsubara "
-                f"frequencies for statistics {statistics} and beta = {beta or 'any value'}"
-                + (f", but is for {fitting[-1]}" if fitting else ""),
-                "beta",
-                "and --statistics to match, or --grid",
+            raise self._no_frequencies(statistics, beta)
+        if statistics == "B" and len(n) > 5 and np.all(n % 2 == 1):
+            self.notes.doubt(
+                "the frequencies are those of bosons at odd n alone, and so those of fermions at "
+                f"beta = {beta / 2:.8g}",
+                "statistics",
             )
         return Grid(beta, statistics, n=n)
 
@@ -297,6 +330,19 @@ class GridReader:
             )
         return self._take_beta(last, "the last tau")
 
+    def _is_mirrored(self) -> bool:
+        """Whether G(beta - tau) = G(tau) within the noise."""
+        image = np.interp(self.x[0] + self.x[-1] - self.x, self.x, self.g)
+        return bool(
+            np.mean(np.abs(self.g - image)) < 4 * scatter_of(self.g) + 1e-3 * abs(self.g[0])
+        )
+
+    def _doubt_bosons(self, readings: str) -> None:
+        self.notes.doubt(
+            f"the function is symmetric about beta / 2. It is taken as {readings}, of statistics B",
+            "statistics",
+        )
+
     def _statistics_of_times(self) -> str:
         g = self.g
         if self.statistics is not None:
@@ -307,7 +353,25 @@ class GridReader:
         if off_as_boson < min(0.01, off_as_fermion / 3) and not has_exact_weight(g):
             return self._take_statistics("B", "G(0) and G(beta) differ by 1")
         if has_exact_weight(g) or (has_whole_weight(g) and not (is_positive and is_level)):
+            if is_positive and self._is_mirrored():
+                self._doubt_bosons(
+                    "a half-filled G with the other sign, but could be a susceptibility with "
+                    f"chi(0) = {g[0]:.2g}"
+                )
             return self._take_statistics("F", "G(0) + G(beta) is a whole number")
+        if self.stated.hint and (is_level or self.stated.hint == "F"):
+            other = "B" if self.stated.hint == "F" else "F"
+            self.notes.doubt(
+                f"only a word in a comment points to {particles(self.stated.hint)}; the data "
+                f"could be of statistics {other}",
+                "statistics",
+            )
+            return self._take_statistics(self.stated.hint, "a comment mentions them")
+        if not is_positive and self._is_mirrored():
+            self._doubt_bosons(
+                "fermionic and half filled, though its weight is no whole number, but could be a "
+                "negative susceptibility"
+            )
         if is_positive and (is_level or not (turns_up(g) or turns_up(g[::-1]))):
             raise ambiguous(
                 "the function is positive, as a susceptibility is, or a fermionic G with the "
@@ -326,9 +390,7 @@ class GridReader:
         is_possible = self.statistics == "B" or abs(abs(self.g[0]) - 0.5) < 0.01
         if not self.stated.symmetric and not (is_possible and ends_flat(self.g)):
             return None
-        self.settings.assume(
-            "the times end at beta / 2, and G(beta - tau) = G(tau)", "no-symmetric"
-        )
+        self.notes.assume("the times end at beta / 2, and G(beta - tau) = G(tau)", "no-symmetric")
         return True
 
     def _times(self, kind: str) -> Grid:
@@ -357,14 +419,14 @@ class GridReader:
                 self.slack, self.step / 4
             ) + 1e-6 * end * self._ends_at(end):
                 if np.max(np.abs(exact - tau)) > 1e-12:
-                    self.settings.assume(
+                    self.notes.assume(
                         "the times are a uniform grid that was rounded, and were restored", "grid"
                     )
                 tau = exact
         statistics = self._statistics_of_times()
         symmetric = self._is_symmetric_half(tau)
         if tau[-1] - max(tau[0], 0) < 0.9 and not symmetric:
-            self.settings.assume(
+            self.notes.assume(
                 f"the times cover only {tau[0] * beta:g} to {tau[-1] * beta:g} of beta = {beta:g}",
                 "beta",
             )
@@ -374,7 +436,21 @@ class GridReader:
         kind = self.settings.grid
         if kind is None:
             kind = self.kind()
-            self.settings.assume(f"the grid is {kind}", "grid")
+            self.notes.assume(f"the grid is {kind}", "grid")
         if kind in TAU_KINDS:
             return self._times(kind)
         return self._frequencies() if kind == "omega" else self._counted(kind)
+
+
+def infer_grid(x: Array, values: list[Array], stated: Stated, settings: Settings) -> Grid:
+    reader = GridReader(x, values, stated, settings)
+    grid = reader.read()
+    grid.notes = reader.notes
+    return grid
+
+
+def ends_off_the_grid(x: Array) -> bool:
+    """Whether a far, round point follows fermionic frequencies, as eDMFT's for infinity does."""
+    if len(x) < 8 or x[0] <= 0 or x[-1] < 1.2 * x[-2] or not is_whole(x[-1:]) or is_whole(x):
+        return False
+    return GridReader(x[:-1], [x[:-1]], Stated(), Settings()).guess_beta(1) is not None

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from .._errors import ArgumentError
-from .data import Array, Data, Settings, ambiguous
-from .grids import Grid, GridReader
+from ..._errors import ArgumentError
+from ..records import Array, Function, Notes, Settings, ambiguous, words_in
+from ..tables.table import Block, Table, blocks_of
+from .grids import Grid, ends_off_the_grid, infer_grid
+from .physics import check_parts, is_real_part
 from .shapes import falls_as_a_power, scatter_of
-from .table import Block, Table
 
 ROLES = ("grid", "index", "skip", "re", "im", "err", "re_err", "im_err")
 
@@ -28,6 +30,12 @@ TIME_UNITS = (
     ("re", "err"),
     ("err", "re"),
     ("re", "im"),
+)
+# Whole words of a column's name, but for the name of a function that is written onto them.
+FUNCTION = "(?:g|s|f|sig|sigma|chi|delta)?"
+IMAGINARY = re.compile(f"(?:err|std)?im(?:ag|aginary)?{FUNCTION}(?:err)?")
+ERROR = re.compile(
+    f"(?:re|im|std|stat|abs)?{FUNCTION}(?:err(?:ors?)?(?:bars?)?|std(?:d?ev)?|uncert\\w*)(?:re|im)?{FUNCTION}"
 )
 
 
@@ -95,11 +103,9 @@ def roles_in_heading(table: Table, block: Block) -> list[str] | None:
     for names in table.rows_of_names():
         roles = []
         for j in block.columns:
-            name = names[j]
-            imaginary = re.search(
-                r"(?:^|[^a-zA-Z]|err|std)(?:Im|im(?:ag(?:inary)?)?(?![a-z])|IM)", name
-            )
-            if re.search(r"err|std|uncert", name, re.IGNORECASE):
+            words = words_in(names[j])
+            imaginary = any(map(IMAGINARY.fullmatch, words)) or words == ["mean", "i"]
+            if any(map(ERROR.fullmatch, words)) and block.columns[j].min() >= 0:
                 roles.append("im_err" if imaginary else "err")
             else:
                 roles.append("im" if imaginary else "re")
@@ -122,7 +128,15 @@ def infer_roles(columns: list[Array], grid: Grid) -> list[str]:
     elif (
         grid.n is not None
         and grid.statistics == "F"
-        and (count == 1 or (count == 2 and np.median(columns[0]) < 0 and shapes.is_like_noise(1)))
+        and (
+            count == 1
+            or (
+                count == 2
+                and np.median(columns[0]) < 0
+                and shapes.is_like_noise(1)
+                and not is_real_part(columns[1], columns[0])
+            )
+        )
     ):
         # With particle-hole symmetry there is no real part to give. That one falls faster.
         if not falls_as_a_power(columns[0], least=0.38):
@@ -150,8 +164,17 @@ def infer_roles(columns: list[Array], grid: Grid) -> list[str]:
     )
 
 
-def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
+def components_of(block: Block, table: Table, settings: Settings) -> tuple[list[Function], Notes]:
     """The k-th column of each role belongs to the k-th component."""
+    notes = Notes()
+    if settings.grid in (None, "omega") and ends_off_the_grid(block.grid):
+        notes.assume(
+            f"the last row, at {block.grid[-1]:g}, is no Matsubara frequency, and is left out",
+            "grid",
+        )
+        block = Block(
+            block.label, block.grid[:-1], {j: column[:-1] for j, column in block.columns.items()}
+        )
     given = None if settings.columns is None else [settings.columns[j] for j in block.columns]
     roles = given or roles_in_heading(table, block)
     columns = list(block.columns.values())
@@ -165,14 +188,18 @@ def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
         and columns[0].max() < 0.02 * np.max(np.abs(columns[1]))
     ):
         functions = [columns[1], columns[0]]
-    grid = GridReader(block.grid, functions, table.stated, settings).read()
-    roles = roles or infer_roles(columns, grid)
+    grid = infer_grid(block.grid, functions, table.stated, settings)
+    notes.extend(grid.notes)
+    if roles is None:
+        roles = infer_roles(columns, grid)
+        if grid.n is not None and grid.statistics == "F" and "re" in roles:
+            roles = check_parts(columns, roles, grid.n)
     numbers = list(block.columns)
     if given is None:
         listed = ", ".join(
             f"{j + 1}: {role}" for j, role in list(zip(numbers, roles, strict=True))[:12]
         )
-        settings.assume(
+        notes.assume(
             f"the columns of values are {listed}{', and so on' * (len(roles) > 12)}", "columns"
         )
 
@@ -203,17 +230,20 @@ def components_of(block: Block, table: Table, settings: Settings) -> list[Data]:
         )
         if table.covariance is not None:
             sigma = None
-        components.append(
-            Data(
-                grid.beta,
-                grid.statistics,
-                values,
-                (name,),
-                grid.tau,
-                grid.n,
-                sigma,
-                table.covariance,
-                symmetric=grid.symmetric,
-            )
-        )
-    return components
+        components.append(grid.function(name, values, sigma=sigma, covariance=table.covariance))
+    return components, notes
+
+
+def functions_in(table: Table, settings: Settings) -> tuple[list[Function], Notes]:
+    notes = Notes()
+    if table.rows.shape[1] == 1:
+        notes.assume("the file holds values alone, and the number of the row is the grid", "grid")
+        table = replace(table, rows=np.column_stack([np.arange(len(table.rows)), table.rows]))
+    blocks, more = blocks_of(table, settings)
+    notes.extend(more)
+    functions = []
+    for block in blocks:
+        found, more = components_of(block, table, settings)
+        functions += found
+        notes.extend(more)
+    return functions, notes

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .data import Array
+from ..records import Array
 
 
 def is_whole(column: Array) -> bool:

@@ -16,10 +16,10 @@ from typing import IO
 
 import numpy as np
 
-from .._errors import ArgumentError
-from . import limits
+from ..._errors import ArgumentError
+from .. import limits
+from ..records import Array
 from .cells import COMMENT, Splitter, cleaned, to_number
-from .data import Array
 
 IN_WORD = ~np.isin(np.arange(256), list(b" \t\r\n,;"))
 

@@ -6,6 +6,11 @@ import csv
 import re
 import unicodedata
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import ArgumentError
+
 COMMENT = re.compile(r"#|!|%|//")
 NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
 NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*+", re.IGNORECASE)
@@ -78,3 +83,17 @@ class Splitter:
             cells = re.split(r" ?, ?| ", " ".join(spaced))
         filled = [i for i, cell in enumerate(cells) if cell]
         return cells[filled[0] : filled[-1] + 1] if filled else []
+
+
+def numbers_in(text: bytes) -> NDArray[np.float64]:
+    """Of a text that holds nothing else, between white space."""
+    words = text.removeprefix(b"\xef\xbb\xbf").split()
+    numbers = np.empty(len(words))
+    for i, word in enumerate(words):
+        try:
+            numbers[i] = float(word)
+        except ValueError:
+            if (number := to_number(word[:100].decode("latin-1"))) is None:
+                raise ArgumentError(f"{word[:40].decode('latin-1')!r} is not a number") from None
+            numbers[i] = number
+    return numbers

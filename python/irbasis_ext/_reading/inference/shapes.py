@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .data import Array
+from ..records import Array
 
 
 def scatter_of(g: Array) -> float:

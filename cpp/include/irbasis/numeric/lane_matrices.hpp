@@ -6,8 +6,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "../numeric/buffer.hpp"
-#include "../numeric/simd.hpp"
+#include "../core/array.hpp"
+#include "buffer.hpp"
+#include "simd.hpp"
 
 namespace irbasis::detail {
 
@@ -264,5 +265,20 @@ class lane_inverter {
   lane_workspace::row_swap* swaps_;
   std::size_t swap_count_ = 0;
 };
+
+/// Inverts one matrix in place, where speed does not matter. False if it is singular.
+inline bool invert(complex* a, std::size_t n) {
+  lane_workspace memory(n, 1);
+  lane_complex<portable>* const both = memory.matrix<portable>(0);
+  double largest = 1e-300;
+  for (std::size_t i = 0; i < n * n; ++i) largest = std::max(largest, std::abs(a[i]));
+  for (std::size_t i = 0; i < n * n; ++i) both[i].set(a[i].real() / largest, a[i].imag() / largest);
+  if (lane_inverter<portable>(both, n, memory).run(portable::vector{1e-30, 1e-30}) <
+      portable::width)
+    return false;
+  for (std::size_t i = 0; i < n * n; ++i)
+    a[i] = complex(both[i].real[0], both[i].imag[0]) / largest;
+  return true;
+}
 
 }  // namespace irbasis::detail

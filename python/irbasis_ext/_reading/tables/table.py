@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._errors import ArgumentError
-from . import limits
+from ..._errors import ArgumentError
+from .. import limits
+from ..inference.rounding import is_whole
+from ..records import Array, Notes, Settings, Stated, ambiguous
 from .cells import to_number
-from .data import Array, Settings, Stated, ambiguous
-from .rounding import is_whole
-from .text import Run
+from .lines import Run
 
 BETA = re.compile(
     r"(?<![\w/*])(?:beta|β)(?:\s*[=:]\s*|\s+)([\d.,]*\d(?:[ed][+-]?\d+)?)(?![\d.,]*[a-z/*])",
@@ -22,14 +22,13 @@ BETA = re.compile(
 )
 GRID_NAME = re.compile(r"tau|τ|i?(omega|ω|w|nu)_?[nm]|omega", re.IGNORECASE)
 INDEX_NAME = re.compile(r"[rkq]_?[\dxyz]?|.*(id|index|orb|spin|flav|band|site).*", re.IGNORECASE)
-# The word that ends ALF's header: the statistics, and whether the function is symmetric.
-CHANNELS = {
-    "P": ("F", False),
-    "P_PH": ("F", True),
-    "PP": ("B", False),
-    "PH": ("B", True),
-    "PH_C": ("B", True),
-}
+# Only a setting, or a clause of its own, states the statistics. Elsewhere the word is a hint.
+STATISTICS = re.compile(
+    r"(?:^|[#!%,;(]|statistics?\s*[=:]?|stat\s*[=:])\s*[\"']?(fermion|boson)(?:s|ic)?[\"']?\s*(?:$|[,;).]|\w+\s*[=:])"
+    r"|(?<!\w)(fermion|boson)ic\s+(?:matsubara|frequenc|green|function|grid|mesh|statistic|suscept|correl)",
+    re.IGNORECASE,
+)
+PROSE = re.compile("with|without|of|the|and|for|no|from|in|at", re.IGNORECASE)
 
 
 @dataclass
@@ -39,6 +38,7 @@ class Table:
     labels: dict[int, str] = field(default_factory=dict)  # the text just before a row
     stated: Stated = field(default_factory=Stated)
     covariance: Array | None = None
+    header_rows: list[Array] = field(default_factory=list)  # numbers before the data
     words: dict[int, list[str]] = field(
         default_factory=dict
     )  # what the numbers of a column stand for
@@ -59,7 +59,11 @@ class Table:
                     if name
                 ]
             )
-        return [names for names in rows if len(names) == self.rows.shape[1]]
+        return [
+            names
+            for names in rows
+            if len(names) == self.rows.shape[1] and not any(map(PROSE.fullmatch, names))
+        ]
 
 
 @dataclass
@@ -73,25 +77,13 @@ class Block:
 
 def stated_in(heading: list[str]) -> Stated:
     betas = {to_number(match.replace(",", ".")) for line in heading for match in BETA.findall(line)}
-    words = {
-        word[0].upper() for word in re.findall("fermion|boson", " ".join(heading), re.IGNORECASE)
+    stated = {"".join(match)[0].upper() for line in heading for match in STATISTICS.findall(line)}
+    hints = {
+        word[0].upper()
+        for word in re.findall(r"(?i)\b(fermion|boson)(?:s|ic)?\b", " ".join(heading))
     }
-    return Stated(
-        betas.pop() if len(betas) == 1 else None, words.pop() if len(words) == 1 else None
-    )
-
-
-def read_counting_header(table: Table, numbers: Array, words: list[str]) -> None:
-    """ALF's header has the number of times, that of bins, beta, the orbitals and a channel."""
-    if len(numbers) < 3 or numbers[0] != len(table.rows):
-        return
-    if not numbers[2] >= table.rows[-1, 0] * (1 - 1e-6) > 0:
-        return
-    stated = table.stated
-    stated.beta = float(numbers[2])
-    stated.in_tau = any(abs(table.rows[-1, 0] / stated.beta - end) < 1e-4 for end in (0.5, 1))
-    if words and words[-1].upper() in CHANNELS:
-        stated.statistics, stated.symmetric = CHANNELS[words[-1].upper()]
+    statistics, hint = (one.pop() if len(one) == 1 else None for one in (stated, hints))
+    return Stated((betas.pop() if len(betas) == 1 else None) or None, statistics, hint=hint)
 
 
 def covariance_in(runs: list[Run], points: int) -> Array | None:
@@ -116,7 +108,7 @@ def counts_rows(first: Array, rest: Array) -> bool:
     )
 
 
-def table_of(runs: list[Run], settings: Settings) -> Table:
+def table_of(runs: list[Run]) -> tuple[Table, Notes]:
     """The data start with the first width that three rows have; rows before that are headers."""
     sizes = Counter[int]()
     for run in runs:
@@ -133,27 +125,24 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
         np.concatenate([run.rows for run in runs[start:end]]), heading, stated=stated_in(heading)
     )
     table.words = {j: list(codes) for j, codes in runs[start].words.items() if j < width}
-    header = [run.rows[0] for run in runs[:start]]
+    notes = Notes()
+    table.header_rows = [run.rows[0] for run in runs[:start]]
     row = 0
     if counts_rows(table.rows[0], table.rows[1:]):
-        header.append(table.rows[0])
+        table.header_rows.append(table.rows[0])
         table.rows = table.rows[1:]
         row = -1
     for run in runs[start:end]:
         if run.heading:
             table.labels[max(row, 0)] = " ".join(run.heading[-1].lstrip("#!%/").split())[:60]
         row += len(run)
-    for numbers in header:
-        read_counting_header(table, numbers, [])
-    for words in map(str.split, heading):
-        read_counting_header(table, np.array([to_number(word) or 0.0 for word in words[:4]]), words)
     for run in runs[:start]:
         if run.width == width - 1 and not is_whole(run.rows[0, :2]):
             raise ArgumentError(
                 f"line {run.first_line} has one column fewer than the rows after it; mend it, "
                 "or start it with #"
             )
-        settings.assume(f"line {run.first_line} is a header, not data", "columns")
+        notes.assume(f"line {run.first_line} is a header, not data", "columns")
     if end < len(runs):
         table.covariance = covariance_in(runs[end:], len(table.rows))
         if table.covariance is None:
@@ -162,10 +151,10 @@ def table_of(runs: list[Run], settings: Settings) -> Table:
                 f"before it have {width}, "
                 "and no covariance matrix of the right size follows; mend or remove it"
             )
-        settings.assume(
+        notes.assume(
             f"the numbers from line {runs[end].first_line} on are the covariance", "no-errors"
         )
-    return table
+    return table, notes
 
 
 def follows(column: Array, counter: Array) -> bool:
@@ -240,12 +229,12 @@ def split_at_restarts(grid: Array) -> list[slice]:
     return [slice(a, b) for a, b in pairwise(edges)]
 
 
-def blocks_of(table: Table, settings: Settings) -> list[Block]:
-    rows = table.rows
+def blocks_of(table: Table, settings: Settings) -> tuple[list[Block], Notes]:
+    rows, notes = table.rows, Notes()
     roles = settings.columns
     if roles is None:
         grid, indices = find_named_grid(table)
-        settings.assume(f"column {grid + 1} is the grid", "columns")
+        notes.assume(f"column {grid + 1} is the grid", "columns")
     elif len(roles) != rows.shape[1] or roles.count("grid") != 1:
         raise ArgumentError(
             f"columns = {','.join(roles)!r} must name a role for each of the {rows.shape[1]} "
@@ -271,7 +260,7 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
         limits.require_within("flavours", len(first), limits.MAX_COMPONENTS)
         order = np.argsort(first[key.ravel()], kind="stable")
         members = np.split(order, np.flatnonzero(np.diff(key.ravel()[order])) + 1)
-        settings.assume(
+        notes.assume(
             f"column {', '.join(str(j + 1) for j in flavours)} tells the flavours apart", "columns"
         )
     blocks: list[Block] = []
@@ -281,7 +270,7 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
             "components", (len(blocks) + len(parts)) * len(kept), limits.MAX_COMPONENTS
         )
         if len(parts) > 1:
-            settings.assume(f"the grid restarts: there are {len(parts)} blocks", "columns")
+            notes.assume(f"the grid restarts: there are {len(parts)} blocks", "columns")
         for count, part in enumerate(parts, start=1):
             taken = chosen[part][np.argsort(rows[chosen[part], grid], kind="stable")]
             codes = (table.cell(taken[0], j) for j in flavours)
@@ -293,4 +282,4 @@ def blocks_of(table: Table, settings: Settings) -> list[Block]:
             blocks.append(
                 Block(" ".join(words), rows[taken, grid], {j: rows[taken, j] for j in kept})
             )
-    return blocks
+    return blocks, notes

@@ -1,24 +1,41 @@
-"""NumPy's .npy (a table) and .npz (a table, or named arrays)."""
+"""NumPy's .npy (a table, or values alone) and .npz (a table, or named arrays)."""
 
 from __future__ import annotations
 
+import io
 import math
+import os
 import re
 import warnings
 import zipfile
 import zlib
+from dataclasses import replace
 from tokenize import TokenError
 from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
 
-from .._errors import ArgumentError
-from . import limits
-from .data import Array, Data, Settings, Stated, ambiguous
-from .grids import GridReader
-from .table import Table
+from ..._errors import ArgumentError
+from .. import limits
+from ..inference.arrays import function_in, implied_grid, require_finite
+from ..inference.columns import ERROR, functions_in
+from ..inference.grids import infer_grid
+from ..records import (
+    Array,
+    Entry,
+    Function,
+    Notes,
+    Settings,
+    Stated,
+    ambiguous,
+    quantity_named,
+    words_in,
+)
+from ..source import Source
+from ..tables.table import Table
 
+RANK = 10
 GRID_NAMES = {
     "tau": r"(taus?|t|times?|τs?)(_?(grid|mesh|points))?",
     "omega": r"i?(w|omega|nu|ω|ν)_?[nms]?|freq(s|uency|uencies)?|matsubara",
@@ -26,9 +43,19 @@ GRID_NAMES = {
     None: r"x|grid|mesh|points",
 }
 PART_NAMES = {"real": "imag", "Real": "Imag", "re": "im", "Re": "Im", "RE": "IM"}
-ERROR_NAME = re.compile(r".*err(ors?)?(_.*)?|.*std.*|d_?g.*")
-COVARIANCE_NAME = re.compile(r".*cov.*")
-BINS_NAME = re.compile(r".*(bins|samples).*")
+COVARIANCE = re.compile(r"g?cov(ar|ariance)?(mat|matrix)?g?")
+BINS = re.compile(r"(g|gtau|giw)?(bins|samples)")
+
+
+def has_word(name: str, pattern: re.Pattern[str]) -> bool:
+    return any(map(pattern.fullmatch, words_in(name)))
+
+
+def is_error_name(name: str) -> bool:
+    return (
+        has_word(name, ERROR)
+        or re.fullmatch(r"d_?g(tau|iw|_.*)?|g\w*err", name.lower()) is not None
+    )
 
 
 class ArrayLoader:
@@ -72,26 +99,11 @@ def numeric(name: str, values: Array) -> Array:
         raise ArgumentError(
             f"{name} has the dtype {values.dtype}; it must hold real or complex numbers"
         )
-    bad = np.argwhere(~(np.abs(values) < 1e150))
-    if len(bad):
-        raise ArgumentError(
-            f"{name} holds {values[tuple(bad[0])]} at index {tuple(bad[0].tolist())}; every "
-            "value must be finite"
-        )
+    require_finite(name, values)
     return values.astype(complex if values.dtype.kind == "c" else float)
 
 
-def implied_grid(values: Array, settings: Settings) -> Array:
-    """Counts the values; from the middle, if they mirror themselves as conjugates."""
-    is_mirrored = np.linalg.norm(values.imag + values.imag[::-1]) < np.linalg.norm(values.imag) / 2
-    if is_mirrored and settings.grid in (None, "n"):
-        settings.assume("the array holds values alone, at both signs of n", "grid")
-        return np.arange(len(values)) - len(values) // 2
-    settings.assume("the array holds values alone, and its index is the grid", "grid")
-    return np.arange(len(values))
-
-
-def table_in(values: Array, settings: Settings) -> Table:
+def table_in(values: Array, settings: Settings, notes: Notes) -> Table:
     heading = []
     if (
         values.dtype.names
@@ -102,14 +114,16 @@ def table_in(values: Array, settings: Settings) -> Table:
         values = np.column_stack([numeric(name, values[name]) for name in values.dtype.names])
     values = numeric("the array", values)
     if values.ndim == 1:
-        values = np.column_stack([implied_grid(values, settings), values])
+        x, more = implied_grid(values, settings)
+        notes.extend(more)
+        values = np.column_stack([x, values])
     if values.ndim != 2 or max(values.shape) < 3 or min(values.shape) < 2:
         raise ArgumentError(
             f"the array has shape {values.shape}; save a table, or an .npz with the grid and "
             "the values"
         )
     if values.shape[0] < values.shape[1]:
-        settings.assume("the array has the points along its second axis", "columns")
+        notes.assume("the array has the points along its second axis", "columns")
         values = values.T
     limits.require_within("columns", values.shape[1], limits.MAX_COLUMNS)
     if np.iscomplexobj(values):
@@ -141,7 +155,7 @@ def load_archive(stream: IO[bytes]) -> dict[str, Array]:
     return arrays
 
 
-def take_grid(arrays: dict[str, Array], settings: Settings) -> Array:
+def take_grid(arrays: dict[str, Array], settings: Settings, notes: Notes) -> tuple[Array, Settings]:
     """Removes the grid from `arrays`: one named so, else the first that is evenly spaced."""
     vectors = {
         name: numeric(name, a)
@@ -167,14 +181,13 @@ def take_grid(arrays: dict[str, Array], settings: Settings) -> Array:
     x = vectors[name].real if vectors[name].real.any() else vectors[name].imag
     if (kind == "omega" and np.all(x == np.rint(x))) or (kind == "tau" and x.max() == 1):
         kind = None
-    settings.assume(
+    notes.assume(
         f"the array {name!r} is the grid{f', as {kind}' if kind and not settings.grid else ''}",
         "grid",
     )
-    settings.grid = settings.grid or kind
     for other, _ in named or even[:1]:
         arrays.pop(other, None)
-    return x
+    return x, replace(settings, grid=settings.grid or kind)
 
 
 def with_parts_joined(arrays: dict[str, Array]) -> dict[str, Array]:
@@ -194,7 +207,7 @@ def with_parts_joined(arrays: dict[str, Array]) -> dict[str, Array]:
     return joined
 
 
-def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
+def named_functions(arrays: dict[str, Array], settings: Settings, notes: Notes) -> list[Function]:
     """Arrays are told apart by name: the grid, beta, statistics, errors, a covariance, bins."""
     scalars = {
         name.lower(): values.ravel()[0] for name, values in arrays.items() if values.size == 1
@@ -204,21 +217,19 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
     word = scalars.get("statistics", scalars.get("statistic", ""))
     letter = (word.decode(errors="replace") if isinstance(word, bytes) else str(word))[:1].upper()
     stated = Stated(stated_beta, letter if letter in ("F", "B") else None)
-    x = take_grid(arrays, settings)
+    x, settings = take_grid(arrays, settings, notes)
     order = np.argsort(x, kind="stable")
     on_grid = {}
     for name, values in arrays.items():
         if len(x) in values.shape:
             on_grid[name] = np.moveaxis(numeric(name, values), values.shape.index(len(x)), 0)[order]
         elif values.size > 1:
-            settings.assume(
+            notes.assume(
                 f"the array {name!r} does not have the length of the grid, and is left out",
                 "select",
             )
-    covariances = [
-        on_grid.pop(name) for name in list(on_grid) if COVARIANCE_NAME.fullmatch(name.lower())
-    ]
-    errors = [name for name in on_grid if ERROR_NAME.fullmatch(name.lower())]
+    covariances = [on_grid.pop(name) for name in list(on_grid) if has_word(name, COVARIANCE)]
+    errors = [name for name in on_grid if is_error_name(name)]
     # Alone, sigma is a self-energy.
     errors += [
         name
@@ -240,22 +251,20 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
             "no-errors",
             "after removing it",
         )
-    components: list[Data] = []
+    found = []
     for name, values in functions.items():
-        has_bins = values.ndim > 1 and bool(BINS_NAME.fullmatch(name.lower()))
+        has_bins = values.ndim > 1 and has_word(name, BINS)
         mean = values.mean(axis=-1) if has_bins else values
-        limits.require_within(
-            "components", len(components) + mean.size // len(x), limits.MAX_COMPONENTS
-        )
         if not mean.size or not values.size:
             raise ArgumentError(f"{name} is empty")
         first = mean.reshape(len(x), -1)[:, 0]
-        grid = GridReader(
+        grid = infer_grid(
             x[order],
             [first.real, first.imag][: 1 + np.iscomplexobj(first)],
             stated,
             settings,
-        ).read()
+        )
+        notes.extend(grid.notes)
         own = [
             e
             for e in errors
@@ -264,28 +273,76 @@ def components_in(arrays: dict[str, Array], settings: Settings) -> list[Data]:
         ]
         error = on_grid[own[0]] if own and not has_bins and not covariances else None
         covariance = covariances[0][:, order] if covariances and not has_bins else None
-        settings.assume(
+        notes.assume(
             f"the array {name!r} holds "
             + ("bins" if has_bins else "values")
             + (f", and {own[0]!r} their errors" if error is not None else ""),
             "select",
         )
-        for index in np.ndindex(mean.shape[1:]):
-            where = (slice(None), *index)
-            label = name + (str(list(index)).replace(" ", "") if index else "")
-            sigma = error if error is None or error.ndim == 1 else error[where]
-            components.append(
-                Data(
-                    grid.beta,
-                    grid.statistics,
-                    values[where],
-                    (label,),
-                    grid.tau,
-                    grid.n,
-                    sigma,
-                    covariance,
-                    -1 if has_bins else None,
-                    grid.symmetric,
-                )
+        is_matrix = mean.ndim > 2 and mean.shape[-1] == mean.shape[-2]
+        found.append(
+            grid.function(
+                name,
+                values,
+                sigma=error,
+                covariance=covariance,
+                has_bins=has_bins,
+                matrix_axes=2 * is_matrix,
+                quantity=quantity_named(name),
             )
-    return components
+        )
+    return found
+
+
+def matches(source: Source) -> bool:
+    return source.start.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def entries(source: Source) -> list[Entry]:
+    return [Entry("")]
+
+
+def is_table(values: Array, settings: Settings) -> bool:
+    """The first column of a complex table is a grid, and so is real or imaginary."""
+    if settings.axis is not None or settings.bin_axis is not None or values.ndim > 2:
+        return False
+    if values.ndim < 2 or not np.iscomplexobj(values) or not values.size:
+        return True
+    first = values[:, 0] if len(values) >= values.shape[1] else values[0]
+    steps = np.diff(np.abs(first)) if first.imag.any() else None
+    return not first.imag.any() or (
+        not first.real.any() and not np.all(np.asarray(steps)[len(first) // 2 :] < 0)
+    )
+
+
+def beta_beside(source: Source) -> Stated:
+    contents = source.beside("beta.npy") if source.settings.beta is None else b""
+    beta = numeric("beta.npy", ArrayLoader()(io.BytesIO(contents))) if contents else np.empty(0)
+    return Stated(float(beta.real.item()) if beta.size == 1 else None, where="beta.npy")
+
+
+def load(source: Source, entry: Entry) -> list[Function]:
+    settings, notes = source.settings, source.notes
+    name = os.path.splitext(os.path.basename(source.path))[0]
+    arrays = (
+        {name: ArrayLoader()(source.stream)}
+        if source.start[0] == 0x93
+        else load_archive(source.stream)
+    )
+    if len(arrays) > 1:
+        return named_functions(arrays, settings, notes)
+    name, values = arrays.popitem()
+    if is_table(values, settings):
+        table = table_in(values, settings, notes)
+        table.stated = (
+            beta_beside(source) if values.ndim == 1 and not values.dtype.names else table.stated
+        )
+        functions, more = functions_in(table, settings)
+        functions = [replace(one, quantity=quantity_named(name)) for one in functions]
+    else:
+        function, more = function_in(
+            name, numeric("the array", values), beta_beside(source), settings
+        )
+        functions = [function]
+    notes.extend(more)
+    return functions

@@ -1,0 +1,148 @@
+// The elements ij and ji of a Hermitian function, as measurements of one.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "arguments.hpp"
+
+namespace irbasis::detail {
+
+/// The mean of G_ij(z) and the conjugate of G_ji(conj z), with its noise. In frequency the second
+/// also supplies the other sign of n.
+class hermitian_pair {
+ public:
+  hermitian_pair(const fit_arguments& all, std::size_t upper, std::size_t lower)
+      : all_(all), components_{upper, lower} {
+    find_sources();
+    const std::size_t bins = all.bins();
+    values = array<complex>(shape_type{sources_.size(), bins});
+    for (std::size_t p = 0; p < sources_.size(); ++p)
+      for (std::size_t bin = 0; bin < bins; ++bin)
+        for (std::size_t side = 0; side < 2; ++side)
+          values(p, bin) += share(p, side) * value(p, side, bin);
+    const fit_options& given = all.options();
+    options.tau = given.tau;
+    options.legendre = given.legendre;
+    options.real = given.real;
+    options.symmetric = given.symmetric;
+    options.constant = std::optional<bool>(given.constant);
+    if (const auto known = all.constant(upper)) options.constant = *known;
+    for (const auto& moment : all.moments(upper))
+      options.moments.push_back(moment ? optional_values(*moment) : optional_values());
+    if (given.bin_axis) options.bin_axis = 1;
+    if (given.sigma) combine_sigma();
+    if (given.covariance) combine_covariance();
+  }
+
+  input values_as_input() const {
+    return view(values.data(), options.bin_axis ? values.shape() : shape_type{sources_.size()});
+  }
+
+  array<complex> values;
+  fit_options options;
+
+ private:
+  static constexpr std::size_t none = ~std::size_t(0);
+
+  double share(std::size_t p, std::size_t side) const {
+    return sources_[p][side] == none ? 0 : sources_[p][1 - side] == none ? 1 : 0.5;
+  }
+  complex value(std::size_t p, std::size_t side, std::size_t bin) const {
+    if (sources_[p][side] == none) return 0;
+    const complex found = all_.value(components_[side], sources_[p][side], bin);
+    return side == 0 ? found : std::conj(found);
+  }
+
+  void find_sources() {
+    const std::vector<std::int64_t>& n = all_.options().n;
+    for (std::size_t i = 0; i < all_.count() && n.empty(); ++i) sources_.push_back({i, i});
+    std::multimap<std::int64_t, std::size_t> places;
+    for (std::size_t i = 0; i < n.size(); ++i) {
+      places.emplace(n[i], i);
+      sources_.push_back({i, none});
+      options.n.push_back(n[i]);
+    }
+    for (std::size_t i = 0; i < n.size(); ++i) {
+      const auto image =
+          std::int64_t(~std::uint64_t(n[i]) + std::uint64_t(1 - all_.functions().zeta));
+      if (const auto found = places.find(image); found != places.end()) {
+        sources_[found->second][1] = i;
+        places.erase(found);
+      } else {
+        sources_.push_back({none, i});
+        options.n.push_back(image);
+      }
+    }
+    // Data that were made Hermitian before hold each measurement twice.
+    double largest = 0;
+    double gap = 0;
+    for (std::size_t p = 0; p < sources_.size(); ++p) {
+      largest = std::max(largest, std::abs(value(p, 0, 0)));
+      if (share(p, 0) == 0.5) gap = std::max(gap, std::abs(value(p, 0, 0) - value(p, 1, 0)));
+    }
+    for (std::size_t p = 0; p < sources_.size() && gap <= 1e-9 * largest; ++p)
+      if (share(p, 0) == 0.5) sources_[p][1] = none;
+  }
+
+  void combine_sigma() {
+    std::vector<complex> errors(sources_.size());
+    for (std::size_t side = 0; side < 2; ++side) {
+      const std::vector<complex> own = all_.sigma(components_[side]);
+      for (std::size_t p = 0; p < errors.size(); ++p) {
+        const complex part = share(p, side) > 0 ? share(p, side) * own[sources_[p][side]] : 0;
+        errors[p] = {std::hypot(errors[p].real(), part.real()),
+                     std::hypot(errors[p].imag(), part.imag())};
+      }
+    }
+    options.sigma = errors;
+  }
+
+  void combine_covariance() {
+    const std::size_t count = sources_.size();
+    array<double> sum(shape_type{2 * count, 2 * count});
+    for (std::size_t side = 0; side < 2; ++side) {
+      const auto own = all_.covariance(components_[side]);
+      const auto factor = [&](std::size_t a) {
+        return share(a % count, side) * (side == 1 && a >= count ? -1 : 1);
+      };
+      const auto place = [&](std::size_t a) {
+        return sources_[a % count][side] + a / count * all_.count();
+      };
+      for (std::size_t a = 0; a < 2 * count; ++a)
+        for (std::size_t b = 0; b < 2 * count; ++b)
+          if (factor(a) != 0 && factor(b) != 0)
+            sum(a, b) += factor(a) * factor(b) * own(place(a), place(b));
+    }
+    options.covariance = sum;
+  }
+
+  const fit_arguments& all_;
+  std::array<std::size_t, 2> components_;
+  std::vector<std::array<std::size_t, 2>> sources_;  // of each point, in the two components
+};
+
+/// The component that is the transpose of `c` in the last two axes.
+inline std::size_t transposed_component(const shape_type& shape, std::size_t c) {
+  const std::size_t n = shape.back();
+  return c - c % (n * n) + c % n * n + c / n % n;
+}
+
+/// Calls `use(options, observations)` for component `c`, unless it is the adjoint of an earlier
+/// one.
+inline void observe(const fit_arguments& all, std::size_t c,
+                    const std::function<void(const fit_options&, observations)>& use) {
+  const fit_options& options = all.options();
+  if (!options.hermitian) return use(options, all.component(c, options.real));
+  const std::size_t image = transposed_component(all.components(), c);
+  if (image == c) return use(options, all.component(c, true));
+  if (image < c) return;
+  const hermitian_pair pair(all, c, image);
+  const fit_arguments joint(all.functions(), pair.values_as_input(), pair.options, all.probe());
+  use(pair.options, joint.component(0, options.real));
+}
+
+}  // namespace irbasis::detail

@@ -1,0 +1,220 @@
+// Which values are measurements. One that symmetry fixes, or that repeats another, is none: as data
+// it would shrink the errors and the estimate of the noise.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "observations.hpp"
+
+namespace irbasis::detail {
+
+class measurement_selector {
+ public:
+  /// `order` lists the points as they increase, and `mean` holds a value for each.
+  measurement_selector(const physical_functions& functions, const fit_options& options,
+                       const std::vector<std::size_t>& order, const std::vector<complex>& mean,
+                       observations& data)
+      : zeta_(functions.zeta),
+        beta_(functions.beta),
+        options_(options),
+        order_(order),
+        mean_(mean),
+        data_(data) {}
+
+  void select(std::optional<bool> real) {
+    if (options_.symmetric.value_or(false)) data_.absent_parity = 1;
+    const std::vector<std::size_t> points = without_copies();
+    if (data_.in_tau)
+      select_in_tau(points, real);
+    else
+      select_in_frequency(points, real);
+  }
+
+ private:
+  bool are_equal(const complex& a, const complex& b) const {
+    return std::abs(a - b) <= 1e-9 * data_.scale;
+  }
+
+  /// The points, less those that were given twice with the same value.
+  std::vector<std::size_t> without_copies() const {
+    std::vector<std::size_t> points = order_;
+    if (data_.integrals > 0) return points;
+    const auto is_copy = [&](std::size_t i, std::size_t j) {
+      return mean_[i] == mean_[j] &&
+             (data_.in_tau ? to_bits(options_.tau[i]) == to_bits(options_.tau[j])
+                           : options_.n[i] == options_.n[j]);
+    };
+    points.erase(std::unique(points.begin(), points.end(), is_copy), points.end());
+    return points;
+  }
+
+  /// The points that are left if the data were made even (`sign` = 1) or odd about beta / 2; none
+  /// if they were not.
+  std::vector<std::size_t> independent_half(const std::vector<std::size_t>& points,
+                                            double sign) const {
+    std::vector<std::size_t> kept;
+    for (std::size_t i = 0; i < points.size() && data_.integrals > 0; ++i) {
+      if ((points[i] % 2 == 0) == (sign > 0))
+        kept.push_back(points[i]);
+      else if (mean_[points[i]] != 0.0)
+        return {};
+    }
+    if (data_.integrals > 0) return kept;
+    std::size_t pairs = 0;
+    std::size_t low = 0;
+    for (std::size_t high = points.size(); low < high;) {
+      const double excess = options_.tau[points[low]] + options_.tau[points[high - 1]] - beta_;
+      const bool is_pair = std::abs(excess) < 1e-7 * beta_;
+      if (is_pair && !are_equal(mean_[points[low]], sign * mean_[points[high - 1]])) return {};
+      pairs += std::size_t(is_pair);
+      kept.push_back(is_pair || excess < 0 ? points[low] : points[high - 1]);
+      if (is_pair || excess > 0) --high;
+      if (is_pair || excess < 0) ++low;
+    }
+    if (pairs < 4 || 2 * pairs + 2 < points.size()) return {};
+    std::sort(kept.begin(), kept.end(),
+              [&](auto i, auto j) { return options_.tau[i] < options_.tau[j]; });
+    return kept;
+  }
+
+  void select_in_tau(std::vector<std::size_t> points, std::optional<bool> real) {
+    data_.is_complex = !real.value_or(
+        std::all_of(mean_.begin(), mean_.end(), [](const complex& z) { return z.imag() == 0; }));
+    for (const int absent : {1, 0}) {
+      if (points.size() < 8 || options_.symmetric.value_or(absent == 1) != (absent == 1)) continue;
+      if (std::vector<std::size_t> half = independent_half(points, 2 * absent - 1); !half.empty()) {
+        points = std::move(half);
+        data_.absent_parity = absent;
+        break;
+      }
+    }
+    data_.point = points;
+    data_.real_count = points.size();
+    if (data_.is_complex) data_.point.insert(data_.point.end(), points.begin(), points.end());
+  }
+
+  /// The points with n < 0 whose mirror image for `zeta` is there too, if all merely repeat it.
+  std::vector<bool> repeated_images(int zeta) const {
+    const std::vector<std::int64_t>& n = options_.n;
+    std::vector<bool> repeated(n.size());
+    std::size_t j = n.size();
+    for (const std::size_t i : order_) {
+      if (n[i] >= 0) break;
+      const std::uint64_t image = positive_index(n[i], zeta);
+      while (j > 0 && n[order_[j - 1]] > 0 && std::uint64_t(n[order_[j - 1]]) > image) --j;
+      if (j == 0 || n[order_[j - 1]] < 0 || std::uint64_t(n[order_[j - 1]]) != image) continue;
+      if (!are_equal(mean_[i], std::conj(mean_[order_[j - 1]]))) return std::vector<bool>(n.size());
+      repeated[i] = true;
+    }
+    return repeated;
+  }
+
+  /// Whether the part that the odd functions give is a constant for fermions, or zero for bosons.
+  bool has_flat_odd_part() const {
+    return mean_.size() >= 4 && std::all_of(mean_.begin(), mean_.end(), [&](const complex& z) {
+             return std::abs(zeta_ == 1 ? z.real() - mean_[0].real() : z.imag()) <=
+                    1e-14 * data_.scale;
+           });
+  }
+
+  void select_in_frequency(std::vector<std::size_t> points, std::optional<bool> real) {
+    const std::vector<std::int64_t>& n = options_.n;
+    const auto count_of = [](const std::vector<bool>& marks) {
+      return std::count(marks.begin(), marks.end(), true);
+    };
+    const std::vector<bool> repeated = repeated_images(zeta_);
+    if (count_of(repeated) == 0 && count_of(repeated_images(1 - zeta_)) > 2)
+      data_.warn("statistics", "the values at n and -n mirror each other as those of ",
+                 zeta_ == 1 ? "bosons" : "fermions",
+                 " do; check the statistics, and that n is the plain index");
+    const bool has_one_sign = n[order_.front()] >= 0 || n[order_.back()] + zeta_ <= 0;
+    data_.is_complex = !real.value_or(has_one_sign || count_of(repeated) > 0);
+    if (!data_.is_complex)
+      points.erase(
+          std::remove_if(points.begin(), points.end(), [&](auto i) { return repeated[i]; }),
+          points.end());
+    const bool is_fixed =
+        !data_.is_complex && options_.symmetric.value_or(true) && has_flat_odd_part();
+    if (is_fixed) data_.absent_parity = 1;
+    data_.point = points;
+    if (is_fixed && zeta_ == 1) data_.point.resize(1);  // which gives the constant
+    data_.real_count = data_.point.size();
+    if (is_fixed && zeta_ == 0) return;
+    // An anomalous function is real and even, and so consists of the odd functions.
+    if (zeta_ == 1 && !is_fixed && !data_.is_complex && data_.absent_parity < 0 &&
+        points.size() >= 4 &&
+        std::all_of(mean_.begin(), mean_.end(), [](const complex& z) { return z.imag() == 0; })) {
+      data_.absent_parity = 0;
+      return;
+    }
+    for (const std::size_t i : points) {
+      if (data_.is_complex || zeta_ == 1 || n[i] != 0)
+        data_.point.push_back(i);
+      else
+        data_.dropped_part = mean_[i].imag() / data_.scale;
+    }
+    if (zeta_ == 1 && points.size() > 3 && n[points[0]] == 0 && mean_[points[0]].imag() == 0 &&
+        std::abs(mean_[points[1]].imag()) > 1e-2 * data_.scale)
+      data_.warn("statistics",
+                 "the imaginary part is exactly zero at n = 0 alone, as that of bosons is; check "
+                 "the statistics");
+  }
+
+  int zeta_;
+  double beta_;
+  const fit_options& options_;
+  const std::vector<std::size_t>& order_;
+  const std::vector<complex>& mean_;
+  observations& data_;
+};
+
+/// `data` without the measurements for which `is_dropped(m)`. It has no correlation factor.
+template <class Test>
+void drop_measurements(observations& data, const Test& is_dropped) {
+  std::vector<std::size_t> kept;
+  for (std::size_t m = 0; m < data.y.size(); ++m)
+    if (!is_dropped(m)) kept.push_back(m);
+  const auto keep = [&](auto& values) {
+    for (std::size_t i = 0; i < kept.size() && !values.empty(); ++i) values[i] = values[kept[i]];
+    if (!values.empty()) values.resize(kept.size());
+  };
+  data.real_count =
+      std::size_t(std::lower_bound(kept.begin(), kept.end(), data.real_count) - kept.begin());
+  keep(data.point);
+  keep(data.y);
+  keep(data.sigma);
+  keep(data.unseen_noise);
+  if (!data.patterns) return;
+  matrix patterns(kept.size(), data.patterns->columns());
+  for (std::size_t i = 0; i < kept.size(); ++i)
+    std::copy_n(data.patterns->row(kept[i]), patterns.columns(), patterns.row(i));
+  data.patterns = std::make_shared<const matrix>(std::move(patterns));
+}
+
+/// A conserved quantity gives a bosonic function a spike at zero frequency, which no smooth
+/// spectrum explains. Where that value stands out, it is set apart, to be met by a constant in tau.
+inline void set_static_value_apart(const physical_functions& functions, const fit_options& options,
+                                   observations& data) {
+  if (data.in_tau || functions.zeta == 1 || data.patterns || data.correlation_factor ||
+      functions.has(augmentation::tau_constant))
+    return;
+  const auto n = [&](std::size_t m) { return options.n[data.point[m]]; };
+  std::size_t zero = 0;
+  while (zero < data.real_count && n(zero) < 0) ++zero;
+  if (zero + 8 > data.real_count || n(zero) != 0 || n(zero + 1) != 1 || n(zero + 2) != 2) return;
+  const double* y = &data.y[zero];
+  if (std::abs(y[0] - y[1]) <= 5 * (std::abs(y[1] - y[2]) + std::abs(y[2] - y[3])) + 0.02) return;
+  std::pair<complex, complex> apart{y[0], data.is_stated ? data.sigma[zero] : 0};
+  for (std::size_t m = data.real_count; m < data.y.size(); ++m) {
+    if (n(m) != 0) continue;
+    apart.first.imag(data.y[m]);
+    apart.second.imag(data.is_stated ? data.sigma[m] : 0);
+  }
+  data.static_value = apart;
+  drop_measurements(data, [&](std::size_t m) { return n(m) == 0; });
+}
+
+}  // namespace irbasis::detail

@@ -1,0 +1,98 @@
+"""The flags of the reader, which several commands take, and the listing of a data file."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import warnings
+
+from .._errors import AccuracyWarning, ArgumentError
+from .._reading import Data, list_entries, read
+from .._reading.inference.columns import ROLES
+from .._reading.inference.grids import KINDS
+from .._text import printable
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file")
+    group = parser.add_argument_group("reading")
+    group.add_argument("--beta", type=float, metavar="B", help="the inverse temperature")
+    group.add_argument("--statistics", metavar="F|B")
+    group.add_argument("--grid", choices=KINDS, help="what the column of points holds")
+    group.add_argument(
+        "--columns",
+        metavar="ROLES",
+        help=f"a role for each column, as in grid,re,err; the roles are {', '.join(ROLES)}",
+    )
+    group.add_argument("--sign", type=int, choices=(1, -1), help="multiply the values by this")
+    group.add_argument("--scale", type=float, metavar="X", help="multiply values and errors by X")
+    group.add_argument("--no-errors", action="store_true", help="ignore the errors in the file")
+    group.add_argument(
+        "--symmetric", action=argparse.BooleanOptionalAction, help="whether G(beta - tau) = G(tau)"
+    )
+    group.add_argument(
+        "--select", metavar="NAME", help="only the functions with this name, prefix or pattern"
+    )
+    group.add_argument("--dataset", metavar="PATH", help="an array in any HDF5 file")
+    group.add_argument("--axis", type=int, metavar="K", help="the axis of its points")
+    group.add_argument("--bin-axis", type=int, metavar="K", help="the axis of its bins")
+
+
+def read_quietly(file_name: str, **flags: object) -> Data:
+    """The command reports `Data.warnings` with its other ones."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)
+        return read(file_name, **flags)  # type: ignore[arg-type]
+
+
+def read_as_told(options: argparse.Namespace) -> Data:
+    names = "beta statistics grid columns sign scale symmetric select dataset axis bin_axis"
+    flags = {name: getattr(options, name) for name in names.split()}
+    return read_quietly(options.file, errors=not options.no_errors, **flags)
+
+
+def require_own_names(*names: str | None) -> None:
+    given = [name for name in names if name]
+    if len({os.path.realpath(name) for name in given}) < len(given):
+        raise ArgumentError(
+            f"the input and each output need a name of their own, but they are {', '.join(given)}"
+        )
+
+
+def listing(file_name: str) -> str:
+    """What `fit` would find. Only a table has to be loaded for that."""
+    kind, entries = list_entries(file_name)
+    if not entries:
+        raise ArgumentError(
+            f"{file_name} holds no basis, and no function in a known layout; name an array with "
+            "--dataset"
+        )
+    rows = [("name", "is", "domain", "points", "shape", "")]
+    for entry in entries:
+        if entry.name:
+            remark = entry.problem or "only if selected" * (
+                not (entry.is_default and entry.is_latest)
+            )
+            rows.append(
+                (
+                    entry.name,
+                    entry.quantity,
+                    entry.domain,
+                    str(entry.points or ""),
+                    str(entry.shape or ""),
+                    remark,
+                )
+            )
+            continue
+        data = read_quietly(file_name)
+        for one in (data, *data.others):
+            physics = f"{one.statistics}, beta = {one.beta:g}"
+            domain = one.domain.replace("n", "matsubara")
+            rows += [
+                (name, quantity, domain, str(len(one.values)), "", physics)
+                for name, quantity in zip(one.names, one.quantities, strict=True)
+            ]
+    cells = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join([f"Format: {kind}", *lines])

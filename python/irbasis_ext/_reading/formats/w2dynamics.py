@@ -1,0 +1,106 @@
+"""w2dynamics: ITERATION/ineq-N/NAME/value, with the grid as the last axis."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..archives import (
+    dataset,
+    is_group,
+    member,
+    names_in,
+    values_of,
+)
+from ..records import Entry, Function, Stated
+from ..source import Source
+
+RANK = 10
+# The grid and the quantity. A name that ends in -full is the matrix of the same.
+FUNCTIONS = {
+    "giw": ("iw", "G"),
+    "siw": ("iw", "Sigma"),
+    "fiw": ("iw", "Delta"),
+    "gtau": ("taubin", "G"),
+    "ftau": ("tauf", "Delta"),
+    "g0iw": ("iw", "G"),
+    "glocold": ("iw", "G"),
+    "glocnew": ("iw", "G"),
+}
+DEFAULTS = ("giw", "siw", "fiw", "gtau")
+ITERATION = re.compile(r"(dmft|stat|worm)-(\d+|last)")
+
+
+def hidden(source: Source, name: str) -> Any:
+    """Version 1 has no dot in front."""
+    return member(source.root, f".{name}") or member(source.root, name)
+
+
+def matches(source: Source) -> bool:
+    return (
+        source.root is not None
+        and "outfile-version" in source.root.attrs
+        and is_group(hidden(source, "axes"))
+    )
+
+
+def entries(source: Source) -> Iterator[Entry]:
+    names = [name for name in names_in(source, source.root) if ITERATION.fullmatch(name)]
+    numbered = [name for name in names if not name.endswith("last")]
+    links = [member(source.root, name) for name in names if name.endswith("last")]
+    last = next(
+        (name for name in numbered if member(source.root, name) in links), "".join(numbered[-1:])
+    )
+    spelled = re.split(r"[/*?[]", source.settings.select or "")[0]
+    for iteration in [spelled] if spelled in names else numbered:
+        group = member(source.root, iteration)
+        for site in names_in(source, group) if is_group(group) else ():
+            for name in (short + end for end in ("", "-full") for short in FUNCTIONS):
+                path = f"{iteration}/{site}/{name}"
+                node = dataset(group, f"{site}/{name}/value") if site.startswith("ineq") else None
+                if node is None or not node.shape or name in ("fiw-full", "ftau-full"):
+                    continue
+                grid, quantity = FUNCTIONS[name.removesuffix("-full")]
+                is_default, is_latest = name in DEFAULTS, iteration in (last, spelled)
+                domain = "matsubara" if grid == "iw" else "tau"
+                yield Entry(
+                    path,
+                    domain,
+                    node.shape[-1],
+                    node.shape[:-1],
+                    quantity,
+                    is_default,
+                    key=name,
+                    is_latest=is_latest,
+                )
+
+
+def load(source: Source, entry: Entry) -> list[Function]:
+    config = hidden(source, "config")
+    beta = config.attrs.get("general.beta") if is_group(config) else None
+    stated = Stated(None if beta is None else float(beta), "F", where="the archive")
+    values = np.moveaxis(values_of(source, dataset(source.root, f"{entry.name}/value")), -1, 0)
+    function = Function(entry.name, values, stated, quantity=entry.quantity, is_optional=True)
+    function.matrix_axes = 4 if entry.key.endswith("-full") and values.ndim == 5 else 0
+    errors = dataset(source.root, f"{entry.name}/error")
+    if errors is not None and errors.shape == (*entry.shape, entry.points):
+        sigma = np.moveaxis(values_of(source, errors), -1, 0).real
+        function.sigma = (
+            sigma if np.isfinite(sigma).all() and sigma.any() else None
+        )  # one core gives none
+    grid, count = FUNCTIONS[entry.key.removesuffix("-full")][0], entry.points
+    if grid == "iw":
+        function.n = np.arange(count) - count // 2
+    else:
+        function.times = (
+            np.linspace(0, 1, count) if grid == "tauf" else (np.arange(count) + 0.5) / count
+        )
+    if grid == "taubin":
+        function.sign = None
+    if entry.quantity == "Delta":  # F(i omega) = Delta(-i omega), so F(tau) = -Delta(beta - tau)
+        function.values = values[::-1] * (1 if grid == "iw" else -1)
+        source.notes.assume(f"{entry.key} is Delta(-i omega), and was turned into Delta", "select")
+    return [function]

@@ -1,0 +1,1 @@
+"""From text to rows of numbers, and from those to blocks that each have one grid."""
