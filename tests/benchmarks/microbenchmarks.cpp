@@ -52,6 +52,11 @@ void accumulator_add(benchmark::State& state) {
   at_random_points(state, [&](double tau) { total.add(tau, 0.5); });
 }
 
+void measurement_add(benchmark::State& state) {
+  irbasis::measurement run(physical(), {2, 2});
+  at_random_points(state, [&](double tau) { run.add(tau, 0.5, {1, 0}); });
+}
+
 void tau_fit(benchmark::State& state) {
   const irbasis::tau_sampling times(physical());
   std::vector<double> gl;
@@ -98,6 +103,7 @@ BENCHMARK(ulx);
 BENCHMARK(ulx_all_l);
 BENCHMARK(Uhat);
 BENCHMARK(accumulator_add);
+BENCHMARK(measurement_add);
 BENCHMARK(tau_fit);
 BENCHMARK(generate);
 BENCHMARK(multiply_add_limit);

@@ -34,6 +34,7 @@ int main() {
   const irbasis::basis b = irbasis::load("F", 1000);
   const auto basis = irbasis::finite_temp_basis::from_basis(b, 10);
   irbasis::accumulator total(basis);
+  irbasis::measurement run(basis, {2, 2});
   std::vector<double> values(basis.size());
   std::vector<irbasis::complex> transform(basis.size());
   basis.Uhat(1000, transform.data());  // builds the table of that octave
@@ -41,6 +42,8 @@ int main() {
   const long before = allocations;
   total.add(0.3, 2.0);
   total.add(-0.3, irbasis::complex(1, 2));
+  run.add(0.3, 2.0, {0, 1});
+  run.add(-0.3, irbasis::complex(1, 2), {1, -1});
   values[0] = b.ulx(3, 0.2) + b.d_vly(3, 0.2, 1);
   b.ulx_all_l(0.2, values);
   b.vly_all_l(0.2, values.data());

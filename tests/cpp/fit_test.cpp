@@ -46,4 +46,41 @@ TEST(Fit, ASelfEnergyWithItsCovariance) {
   EXPECT_NEAR(result.chi2().item() / result.dof().item(), 1, 0.55);  // four standard deviations
 }
 
+TEST(Fit, FromSamplesToASelfEnergy) {
+  const irbasis::finite_temp_basis basis("F", 10, 4, 1e-10);
+  std::mt19937 engine(3);
+  std::uniform_real_distribution<double> time(0, 10);
+  irbasis::measurement run(basis, {1, 1});
+  irbasis::measurement other = run;
+  for (int bin = 0; bin < 150; ++bin) {
+    irbasis::measurement& own = bin % 2 == 0 ? run : other;
+    for (int i = 0; i < 200; ++i) {
+      const double tau = time(engine);
+      own.add(tau, pole_tau(10, 0.7, {tau})[0], {0, 0});
+    }
+    own.close_bin(200 / 10.0);
+  }
+  run.merge(irbasis::from_bytes<irbasis::measurement>(to_bytes(other)));
+  EXPECT_EQ(run.bins(), 128U);
+
+  const irbasis::fit_result g = run.fit({1.0, 0.7, 0.49}, true);
+  const irbasis::self_energy sigma = g.self_energy([](const std::vector<std::int64_t>& n) {
+    const std::vector<complex> values = pole_iw(10, 0.2, n);
+    irbasis::array<complex> matrices({n.size(), 1, 1});
+    std::copy(values.begin(), values.end(), matrices.data());
+    return matrices;
+  });
+  const auto [values, errors] = sigma.at_matsubara(0);
+  EXPECT_LT(std::abs(values[0] - 0.5), 4 * std::abs(errors[0]));
+  EXPECT_NEAR(sigma.constant().values[0].real(), 0.5, 1e-8);
+}
+
+TEST(Fit, LegendreCoefficients) {
+  const irbasis::finite_temp_basis basis("F", 10, 4);
+  const irbasis::array<double> gl = basis.from_poles(0.7, 1.0);
+  const irbasis::array<double> legendre = basis.to_legendre(gl, 40);
+  EXPECT_NEAR(legendre[0], -std::tanh(3.5) / 0.7, 1e-12);  // the integral of G(tau)
+  EXPECT_NEAR(basis.from_legendre(legendre)[1], gl[1], 1e-12);
+}
+
 }  // namespace

@@ -1,7 +1,8 @@
-"""atheris on the reader of text, .npy and .npz: python fuzz_text.py FOLDER [libFuzzer flags]"""
+"""atheris on the readers of text and NumPy files: python fuzz_text.py FOLDER [libFuzzer flags]"""
 
 import contextlib
 import io
+import json
 import sys
 import tempfile
 import warnings
@@ -47,6 +48,15 @@ def write_seeds(folder):
             ]
         ):
             (folder / f"seed{i}{j}").write_text(seed)
+    pairs = "".join(f"({-value:.5f},0.0)\n" for value in g)
+    layouts = {
+        "alf": f"1.0 1 1 7 1.0\n(0.0,0.0)\n0.0 0.0\n{pairs}" * 2,
+        "quest": " Gfun 0 0\n" + "".join(f"{k} {-g[k]} +- 0.1\n" for k in n) + "=" * 76 + "\n",
+        "epw": "w [eV] znorm(w) delta(w) [eV]\n" + "".join(f"{x} {1 + 1 / x} {1 / x}\n" for x in w),
+        "json": json.dumps({"A": {"beta": 7, "real": (0 * w).tolist(), "imag": (-1 / w).tolist()}}),
+    }
+    for name, seed in layouts.items():
+        (folder / f"seed_{name}").write_text(seed)
     np.save(folder / "seed.npy", np.column_stack(tables[0]))
     np.savez(folder / "seed.npz", tau=tables[0][0], g=g, err=tables[0][2], beta=7)
 
@@ -54,6 +64,7 @@ def write_seeds(folder):
 def main():
     write_seeds(Path(sys.argv[1]))
     warnings.simplefilter("error")  # the library never prints
+    warnings.simplefilter("ignore", ir.AccuracyWarning)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
 

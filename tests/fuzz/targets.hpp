@@ -39,6 +39,7 @@ inline std::vector<std::string> seeds() {
           to_bytes(irbasis::mesh::from_basis(basis)),
           to_bytes(irbasis::dlr(basis)),
           to_bytes(irbasis::accumulator(basis)),
+          to_bytes(irbasis::measurement(irbasis::finite_temp_basis("F", 1, 0.1, 0.1), {2})),
           to_bytes(fit(basis, options.tau, options).labelled({"a"}, {"b"}))};
 }
 
@@ -77,6 +78,7 @@ inline bool open_state(std::string bytes) {
          opens<mesh>(bytes, [](const mesh& m) { m.convolve(m.tau(), m.tau(), "B"); }) ||
          opens<dlr>(bytes, [](const dlr& d) { d.at_tau(d.from_ir(d.basis().S()), 0); }) ||
          opens<accumulator>(bytes, [](const accumulator& a) { a.coefficients<complex>(); }) ||
+         opens<measurement>(bytes, [](measurement m) { m.close_bin(1); }) ||
          opens<fit_result>(bytes, [](const fit_result& r) {
            r.at_matsubara(0);
            r.covariance<complex>();

@@ -97,7 +97,7 @@ def dense_gw(h, v, beta, filling, count):
         )
         density = -g[-1, 0, 0]
         fresh = np.diag(2 * v @ density.diagonal()) - v * density
-        change = excess(mu, fresh, sigma)
+        change = excess(mu, static, sigma)
         if abs(change) + np.abs(fresh - static).max() < 1e-10:
             break
         static, mu = (static + fresh) / 2, mu + np.trace(fresh - static).real / 6 - change / 1.5

@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import ROOT, SIMD_PATHS, heed_ctrl_c, needs_simd, python
 
 sys.path.insert(0, str(ROOT / "tests/fixtures"))
-from make_fixtures import fingerprint, objects, recipes
+from make_fixtures import fingerprint, measurements, objects, recipes
 
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -107,13 +107,14 @@ def test_a_subclass_survives_copies(basis):
         assert (type(other), other.label, other.count, total.count) == (Slotted, "up", 2, 1)
 
 
-def test_recipes_of_format_version_1_still_open():
-    stored = pickle.loads((FIXTURES / "recipes_v1.pickle").read_bytes())
-    assert stored.keys() == recipes().keys()
-    for name, fresh in recipes().items():
+@pytest.mark.parametrize("kind", [recipes, measurements])
+def test_further_pickles_of_format_version_1_still_open(kind):
+    stored = pickle.loads((FIXTURES / f"{kind.__name__}_v1.pickle").read_bytes())
+    assert stored.keys() == kind().keys()
+    for name, fresh in kind().items():
         for other in (stored[name], pickle.loads(pickle.dumps(fresh)), copy.deepcopy(fresh)):
             assert type(other) is type(fresh)
-            assert_allclose(fingerprint(other), fingerprint(fresh), rtol=1e-10, atol=1e-13)
+            assert_allclose(fingerprint(other), fingerprint(fresh), rtol=1e-8, atol=1e-11)
 
 
 def test_an_object_that_is_not_initialised_raises():

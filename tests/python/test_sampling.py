@@ -228,9 +228,11 @@ def test_augmented_bases_work_everywhere(statistics, kernel, size, kinds):
     dlr = ir.DLR(basis)
     assert_close(dlr.at_matsubara(dlr.from_ir(gl), n), basis.at_matsubara(gl, n), 1e-11)
     assert_close(dlr.at_tau(dlr.from_ir(gl), -tau), basis.at_tau(gl, -tau), 1e-11)
-    total = ir.Accumulator(basis)
-    total.add(tau - 3, 2.0)
-    assert_close(total.coefficients(), 2 * basis.U(tau - 3).sum(axis=0), 1e-13)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*overlaps and no coefficients")
+        total = ir.Accumulator(basis)
+        total.add(tau - 3, 2.0)
+        assert_close(total.coefficients(), 2 * basis.U(tau - 3).sum(axis=0), 1e-13)
 
 
 @pytest.mark.parametrize(("statistics", "kernel"), KINDS)

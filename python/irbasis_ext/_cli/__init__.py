@@ -6,11 +6,18 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .. import __version__
 from .._text import printable
 from . import bases, config, fit
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """The commands report the reader's warnings with those of their results."""
+    if getattr(message, "code", "") != "reading":
+        print(f"irbasis-ext: warning: {printable(str(message))}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,7 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status: int = options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            status: int = options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("irbasis-ext: interrupted", file=sys.stderr)

@@ -10,9 +10,8 @@ import numpy as np
 
 from .. import _core
 from .._errors import ArgumentError
-from .._reading import Data
+from .._reading import Data, read
 from .._reading.records import Array
-from .reading import read_quietly
 from .report import Report, pair, table_on
 
 Fits = list[tuple[Data, _core.FitResult]]
@@ -87,7 +86,7 @@ def self_energy(
 def add_self_energy(report: Report, fits: Fits, options: argparse.Namespace) -> None:
     """Each block of G takes the block of the other file that has its place, or the only one."""
     file_name, first = options.g0 or options.delta, fits[0][0]
-    data = read_quietly(file_name, beta=first.beta, statistics="F", select=options.bare_select)
+    data = read(file_name, beta=first.beta, statistics="F", select=options.bare_select)
     bare = data.fit_all(norm=1 if options.g0 else None)
     if len(bare) not in (1, len(fits)):
         raise ArgumentError(

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import argparse
 import os
-import warnings
 
-from .._errors import AccuracyWarning, ArgumentError
+from .._errors import ArgumentError
 from .._reading import Data, list_entries, read
 from .._reading.inference.columns import ROLES
 from .._reading.inference.grids import KINDS
@@ -38,17 +37,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--bin-axis", type=int, metavar="K", help="the axis of its bins")
 
 
-def read_quietly(file_name: str, **flags: object) -> Data:
-    """The command reports `Data.warnings` with its other ones."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        return read(file_name, **flags)  # type: ignore[arg-type]
-
-
 def read_as_told(options: argparse.Namespace) -> Data:
     names = "beta statistics grid columns sign scale symmetric select dataset axis bin_axis"
     flags = {name: getattr(options, name) for name in names.split()}
-    return read_quietly(options.file, errors=not options.no_errors, **flags)
+    return read(options.file, errors=not options.no_errors, **flags)
 
 
 def require_own_names(*names: str | None) -> None:
@@ -84,7 +76,7 @@ def listing(file_name: str) -> str:
                 )
             )
             continue
-        data = read_quietly(file_name)
+        data = read(file_name)
         for one in (data, *data.others):
             physics = f"{one.statistics}, beta = {one.beta:g}"
             domain = one.domain.replace("n", "matsubara")

@@ -95,6 +95,8 @@ def _components(function: Function, factor: float, pattern: str | None) -> Itera
         )
         for array in (values[where], sigma, function.times):
             require_finite(name, np.empty(0) if array is None else array)
+        element = (flat // side % side, flat % side, side) if side else None
+        weight = factor * (function.sign or 1) * (element is None or element[0] == element[1])
         yield Data(
             stated.beta,
             stated.statistics,
@@ -108,11 +110,9 @@ def _components(function: Function, factor: float, pattern: str | None) -> Itera
             function.symmetric,
             legendre=function.times is None and function.n is None,
             poles=None if function.poles is None else function.poles / stated.beta,
-            norms=(
-                None if function.norm is None else function.norm * factor * (function.sign or 1),
-            ),
+            norms=(None if function.norm is None else function.norm * weight,),
             quantities=(function.quantity,),
-            elements=((flat // side % side, flat % side, side) if side else None,),
+            elements=(element,),
         )
 
 

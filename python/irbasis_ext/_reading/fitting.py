@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import ArgumentError
+from .._objects import warn
 
 if TYPE_CHECKING:
     from .data import Data
@@ -28,9 +29,9 @@ def suggest_wmax(data: Data) -> float:
     return next(step * power for step in (1, 2, 5, 10) if step * power >= highest)
 
 
-def resampled(data: Data) -> Data:
+def resampled(data: Data, eps: float) -> Data:
     """A DLR has one node for each pole, and so nothing to tell noise by. This solves for the poles,
-    and gives their sum at four times as many points."""
+    and gives their sum at four times as many points, without what a basis at `eps` lacks."""
     assert data.poles is not None
     basis = _core.FiniteTempBasis(data.statistics, data.beta, suggest_wmax(data), kernel="logistic")
     dlr = -basis.S[:, None] * basis.V(data.poles).T
@@ -46,7 +47,19 @@ def resampled(data: Data) -> Data:
         gl = gl.real
     nodes = np.r_[0, _core.TauSampling(basis).points, data.beta]
     tau = np.interp(np.arange(4 * len(nodes) - 3) / 4, np.arange(len(nodes)), nodes)
-    values = basis.at_tau(gl, tau).reshape(len(tau), *data.values.shape[1:])
+    beyond = (eps * basis.S[0] > basis.S)[:, None]
+    lost = np.abs(basis.at_tau(gl * beyond, tau)).max() / max(
+        np.abs(basis.at_tau(gl, tau)).max(), 1e-300
+    )
+    if lost > max(1e-6, 1e3 * eps):
+        doubt = (
+            f"the poles of {data.names[0].partition('[')[0]} cancel each other, so the basis "
+            "misses "
+            f"G(tau) by {lost:.0e} of its size, beyond the error bars (--eps)"
+        )
+        warn("reading", doubt)
+        data.warnings.extend([doubt] * (doubt not in data.warnings))
+    values = basis.at_tau(gl * ~beyond, tau).reshape(len(tau), *data.values.shape[1:])
     return replace(data, values=values, tau=tau, n=None, poles=None)
 
 
@@ -76,7 +89,7 @@ def per_component(name: str, value: Any, data: Data) -> Any:
 
 def fit(data: Data, basis: _core.FiniteTempBasis, options: dict[str, Any]) -> _core.FitResult:
     """Matrices are fitted as such, and come back flat as the values are."""
-    data = data if data.poles is None else resampled(data)
+    data = data if data.poles is None else resampled(data, basis.eps)
     options = keywords_of(data) | options
     if set(data.norms) - {None} and options.get("norm") is None and options.get("moments") is None:
         options["norm"] = np.squeeze(np.array(data.norms))

@@ -102,7 +102,7 @@ class Function:
     quantity: str = ""
     poles: Array | None = None
     symmetric: bool | None = None
-    norm: float | None = None  # the weight, where the layout fixes it
+    norm: float | None = None  # the weight of a diagonal element, where the layout fixes it
     sign: int | None = 1  # that gives the usual one; None if the data must tell
     is_settled: bool = False  # whether `stated` has the overrides in it already
     is_optional: bool = False  # left out, unless selected, if it holds no measurement

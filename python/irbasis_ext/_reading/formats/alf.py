@@ -104,6 +104,10 @@ def load(source: Source, entry: Entry) -> list[Function]:
         .reshape(len(bins), momenta, times, orbitals, orbitals)
         .transpose(2, 1, 3, 4, 0)
     )
+    values = (values + values.conj().swapaxes(2, 3)) / 2
+    source.notes.assume(
+        "each bin was made Hermitian in the orbitals, as its mean must be", "select"
+    )
     # The ratio of the means, and each bin's share in its error.
     mean = values.mean(axis=-1, keepdims=True) / signs.mean()
     values = mean + (values - mean * signs) / signs.mean()

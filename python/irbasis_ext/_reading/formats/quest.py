@@ -78,10 +78,11 @@ def load(source: Source, entry: Entry) -> list[Function]:
     if entry.domain == "tau":
         function.times, function.sign = steps / count, -1 if entry.quantity == "G" else 1
         # Its sum rule stands in for the missing time.
-        if entry.quantity == "G" and (
-            sites := re.match(r"Gfun (?:up |dn )?(?:k=\d+ pair=)?(\d+) (\d+)", entry.name)
-        ):
-            function.norm = float(sites[1] == sites[2])
+        title = re.fullmatch(
+            r"Gfun (?:up |dn )?(?:k=\d+ pair=)?(\d+) (\d+)((?: -?\d+\.\d*)*)", entry.name
+        )
+        if title:
+            function.norm = float(title[1] == title[2] and not any(map(float, title[3].split())))
     else:
         function.n = np.arange(count)
     return [function]

@@ -205,6 +205,13 @@ def load(source: Source, entry: Entry) -> list[Function]:
         function.n = np.arange(count) - (0 if mesh.has_one_sign() else count // 2)
     elif entry.domain != "legendre":
         place_dlr(function, mesh, entry.domain)
+    elif letter == "F":
+        # cthyb's enforce_discontinuity makes the weight of the series exact, however noisy it is.
+        factors = -2 * np.sqrt(2 * np.arange(0, count, 2) + 1) / stated.beta
+        unit = np.eye(target[0]) if function.matrix_axes else 1
+        if np.abs(np.tensordot(factors, values[::2], 1) - unit).max(initial=0) < 1e-10:
+            function.norm = 1.0
+            source.notes.assume("the weight is held at 1, as the series has it exactly", "norm")
     return [function]
 
 

@@ -142,6 +142,11 @@ class GridReader:
                 and x[0] in (0, 1)
                 and (turns_up(self.g) or has_whole_weight(self.g))
             ):
+                if len(self.values) > 1 and not turns_up(self.g) and self._falls_as_a_power():
+                    self.notes.doubt(
+                        "the integers are taken to count times, but could be Matsubara indices n",
+                        "grid",
+                    )
                 return "tau-index"
             raise ambiguous(
                 "the grid holds integers, which could be times or count the points",
@@ -280,7 +285,8 @@ class GridReader:
             if kind != "2n+1" and (
                 len(self.values) < 2
                 or not any(
-                    g[np.argmin(np.abs(self.x))] * 1e3 < -np.max(np.abs(self.g))
+                    g[np.argmin(np.abs(self.x))]
+                    < -max(1e-3 * np.max(np.abs(self.g)), 10 * scatter_of(g))
                     for g in self.values[1:3]
                 )
             ):
@@ -351,6 +357,12 @@ class GridReader:
         is_level = abs(g[0] - g[-1]) < 0.05 * abs(g[0])
         off_as_fermion, off_as_boson = (abs(abs(g[0] + sign * g[-1]) - 1) for sign in (1, -1))
         if off_as_boson < min(0.01, off_as_fermion / 3) and not has_exact_weight(g):
+            if off_as_boson > 1e-4 + 6 * scatter_of(g):
+                self.notes.doubt(
+                    f"G(0) and G(beta) differ by 1, as for bosons, but only to {off_as_boson:.0e}; "
+                    "this could be a fermionic self-energy",
+                    "statistics",
+                )
             return self._take_statistics("B", "G(0) and G(beta) differ by 1")
         if has_exact_weight(g) or (has_whole_weight(g) and not (is_positive and is_level)):
             if is_positive and self._is_mirrored():

@@ -76,12 +76,21 @@ def check_parts(columns: list[Array], roles: list[str], n: Array) -> list[str]:
             votes.add("exchanged")
         elif is_flat[1] and as_read > 0.01 and (is_flat[0] or exchanged > as_read / 3):
             votes.add("even")
+        elif max(as_read, exchanged) < 0.01:  # few frequencies; at the lowest, Im G is the odd one
+            if omega[1] == 3 and a[1] / a[0] > 2 and abs(b[1] / b[0] - 1) < 0.2:
+                votes.add("unclear")
         elif as_read < exchanged / 3:
             return roles
         elif exchanged < min(0.1, as_read / 3):
             votes.add("exchanged")
     if "exchanged" in votes:
         return [EXCHANGED.get(role, role) for role in roles]
+    if "unclear" in votes:
+        raise ambiguous(
+            "the column that should be a real part rises from zero, as an imaginary part does",
+            "columns",
+            "grid,re,im or grid,im,re",
+        )
     if votes:
         raise ambiguous(
             "the column that should be an imaginary part tends to a constant, so these may be "
