@@ -31,6 +31,7 @@
 #include "irbasis/manybody/mesh.hpp"
 #include "irbasis/manybody/screening.hpp"
 #include "irbasis/sampling/sampling.hpp"
+#include "irbasis/spectra/maxent.hpp"
 #include "irbasis/thermal/accumulator.hpp"
 #include "irbasis/thermal/dlr.hpp"
 #include "irbasis/thermal/finite_temp_basis.hpp"

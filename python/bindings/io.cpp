@@ -79,6 +79,45 @@ class h5py_store : public ir::detail::store {
   py::object store_;
 };
 
+/// A flat group of texts and real arrays, with the checksums and the safe writing of every format.
+void save_group(py::handle file_name, const std::string& name, const py::dict& members) {
+  ir::detail::memory_store contents;
+  const ir::detail::group_writer group(contents, name);
+  for (const auto& [key, value] : members) {
+    if (py::isinstance<py::str>(value)) {
+      group.text(text("name", key), text("value", value));
+      continue;
+    }
+    const held_points<double> numbers = reals("value", value);
+    group.numbers(text("name", key), numbers.shape(), {numbers.begin(), numbers.end()});
+  }
+  const std::string file = path(file_name);
+  unlocked([&] {
+    ir::detail::file_update update(file);
+    ir::detail::commit_group(h5py_opener(), update, file, contents, name);
+  });
+}
+
+py::dict load_group(py::handle file_name, const std::string& name) {
+  return ir::detail::stored_file(h5py_opener(), path(file_name))
+      .read(name, [](const ir::detail::group_reader& group) {
+        py::dict members;
+        std::size_t total = 0;
+        for (const std::string& member : group.members()) {
+          const ir::detail::node found = group.inspect(member);
+          if (found.kind == node_kind::text) {
+            members[decoded(member)] = decoded(group.text(member));
+          } else if (member != ir::detail::checksums_name) {
+            const ir::detail::dataset numbers = group.numbers(member, found.shape);
+            members[decoded(member)] = py::array_t<double>(numbers.shape, numbers.values.data());
+          }
+          if ((total += ir::detail::size_of(found.shape)) > 4 * ir::limits::max_dataset_values)
+            group.refuse(member, "takes the group beyond its limit of size");
+        }
+        return members;
+      });
+}
+
 }  // namespace
 
 ir::detail::store_opener h5py_opener() {
@@ -129,6 +168,8 @@ void register_io(py::module_& module) {
         return unlocked([&] { return ir::detail::load_fit_with(h5py_opener(), file); });
       },
       "file_name"_a);
+  module.def("save_group", save_group);
+  module.def("load_group", load_group);
   module.def(
       "has_flock",
       [](py::handle file_name) {

@@ -57,6 +57,7 @@ PYBIND11_MODULE(_core, module) {
   register_sampling(module);
   register_manybody(module);
   register_fitting(module);
+  register_spectra(module);
   register_io(module);
   document(module);
 }

@@ -12,6 +12,7 @@ void register_thermal(py::module_& module);
 void register_sampling(py::module_& module);
 void register_manybody(py::module_& module);
 void register_fitting(py::module_& module);
+void register_spectra(py::module_& module);
 void register_io(py::module_& module);
 
 /// Gives each public function its docstring, and a short error for a call that does not match it.

@@ -48,6 +48,7 @@ from ._errors import (
 from ._installation import database_path, get_include
 
 if TYPE_CHECKING:
+    from . import continuation
     from ._plots import plot_basis, plot_coefficients, plot_fit, plot_residuals
     from ._reading import Data, read
 
@@ -78,6 +79,7 @@ __all__ = [
     "SelfEnergy",
     "TauSampling",
     "basis",
+    "continuation",
     "database_groups",
     "database_path",
     "fit",
@@ -136,8 +138,8 @@ if not TYPE_CHECKING:
         """The reader and the plots are loaded on first use, to keep the import short."""
         from importlib import import_module
 
-        if name == "irbasis":
-            return import_module(".irbasis", __name__)
+        if name in ("continuation", "irbasis"):
+            return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")
         return getattr(

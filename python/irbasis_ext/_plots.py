@@ -31,7 +31,7 @@ def new_figure(rows: int, columns: int = 3) -> tuple[Figure, Array]:
     return figure, np.asarray(figure.subplots(rows, columns, squeeze=False))
 
 
-def _pyplot_axes(count: int) -> list[Axes]:
+def pyplot_axes(count: int) -> list[Axes]:
     try:
         from matplotlib import pyplot
     except ImportError:
@@ -56,7 +56,7 @@ def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> 
     -------
     sequence of matplotlib.axes.Axes
     """
-    axes = _pyplot_axes(3) if axes is None else axes
+    axes = pyplot_axes(3) if axes is None else axes
     left, middle, right = axes
     shown = np.arange(min(count, b.dim()))
     # At large Lambda the functions crowd toward x = 1 and y = 0; the other half follows by parity.
@@ -163,7 +163,7 @@ def plot_fit(
     -------
     matplotlib.axes.Axes
     """
-    ax = ax or _pyplot_axes(1)[0]
+    ax = ax or pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
     fine = np.linspace(both.grid.min(), both.grid.max(), 1001) if both.in_tau else both.grid
     values, errors = both.fitted(fine)
@@ -220,7 +220,7 @@ def plot_residuals(
     -------
     matplotlib.axes.Axes
     """
-    ax = ax or _pyplot_axes(1)[0]
+    ax = ax or pyplot_axes(1)[0]
     both = _Comparison(data, result, component)
     x = both.position(both.grid)
     residuals = both.values - both.fitted(both.grid)[0]
@@ -256,7 +256,7 @@ def plot_coefficients(result: FitResult, ax: Axes | None = None, component: int 
     -------
     matplotlib.axes.Axes
     """
-    ax = ax or _pyplot_axes(1)[0]
+    ax = ax or pyplot_axes(1)[0]
     index = _index(result, component)
     size = result.basis.size
     flat = FitResult.concatenate([result])

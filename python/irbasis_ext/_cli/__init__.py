@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 from .. import __version__
 from .._text import printable
-from . import bases, config, fit
+from . import bases, bath, config, fit, spectrum
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """The commands report the reader's warnings with those of their results."""
-    if getattr(message, "code", "") != "reading":
+    """The commands report those of the reader and of a spectrum with their results."""
+    if getattr(message, "code", "") not in ("reading", "spectrum"):
         print(f"irbasis-ext: warning: {printable(str(message))}", file=sys.stderr)
 
 
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"irbasis_ext {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (fit, bases, config):
+    for module in (fit, spectrum, bath, bases, config):
         module.register(commands)
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

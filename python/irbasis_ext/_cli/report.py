@@ -177,11 +177,22 @@ def summary(report: Report) -> str:
             f"  Sigma of {entry['name']}",
             *(f"    {label:12}{measured_pair(entry, key)}" for label, key in labels.items()),
         ]
+    return with_notes(lines, report)
+
+
+def with_notes(lines: list[str], report: Report) -> str:
     for title in ("assumptions", "warnings"):
-        lines += [f"{title.capitalize()}:"] * bool(report[title]) + [
-            f"  - {text}" for text in report[title]
-        ]
+        lines = lines + [f"{title.capitalize()}:"] * bool(report[title])
+        lines += [f"  - {text}" for text in report[title]]
     return "\n".join(map(printable, lines))
+
+
+def table_of(header: list[str], columns: list[Array]) -> bytes:
+    text = io.StringIO()
+    np.savetxt(
+        text, np.column_stack(columns), fmt="% .16e", header="\n".join(map(printable, header))
+    )
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def table_on(
@@ -207,7 +218,5 @@ def table_on(
         f"beta = {basis.beta!r}, {'fermions' if zeta else 'bosons'}; the errors are strongly "
         "correlated"
     ]
-    header += [f"{k + 1}: {printable(name)}" for k, name in enumerate(labels)] + [" ".join(names)]
-    text = io.StringIO()
-    np.savetxt(text, np.column_stack(columns), fmt="% .16e", header="\n".join(header))
-    return text.getvalue().encode(errors="backslashreplace")
+    header += [f"{k + 1}: {name}" for k, name in enumerate(labels)] + [" ".join(names)]
+    return table_of(header, columns)

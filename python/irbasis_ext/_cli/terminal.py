@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """Gives a function that names the present step. It shows on a terminal only, after a second."""
+def progress() -> Iterator[Callable[..., None]]:
+    """Gives a function that names the present step, and may add how many of how many parts are
+    done. It shows on a terminal only, after a second."""
     if not sys.stderr.isatty():
-        yield lambda step: None
+        yield lambda *step: None
         return
     from tqdm import tqdm
 
@@ -35,10 +36,15 @@ def progress() -> Iterator[Callable[[str], None]]:
             while not finished.wait(0.2):
                 bar.update(0)
 
+        def show(step: str, done: int = 0, total: int = 0) -> None:
+            bar.n, bar.total = done, total or None
+            bar.bar_format = "{desc} " + "|{bar}| {n}/{total} " * (total > 1) + "[{elapsed}]"
+            bar.set_description_str(printable(step), refresh=False)
+
         ticker = threading.Thread(target=tick, daemon=True)
         ticker.start()
         try:
-            yield lambda step: bar.set_description_str(printable(step), refresh=False)
+            yield show
         finally:
             finished.set()
             ticker.join()

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import io
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._errors import ArgumentError, FormatError
+from .._errors import ArgumentError
+from .._frozen import Frozen
 from . import fitting
 from .records import Array, Notes
 
-PICKLE_VERSION = 1
+if TYPE_CHECKING:
+    from ..continuation import Spectrum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Data:
+class Data(Frozen):
     """Measured functions on one grid, ready for `fit`.
 
     Parameters
@@ -73,29 +75,9 @@ class Data:
     norms: tuple[float | None, ...] = ()
     warnings: list[str] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        for member in fields(self):
-            value = getattr(self, member.name)
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    def __getstate__(self) -> tuple[int, dict[str, Any]]:
-        """Arrays go as .npy, because NumPy 1 cannot unpickle those of NumPy 2."""
-        members = vars(self).copy()
-        for name, value in members.items():
-            if isinstance(value, np.ndarray):
-                np.save(file := io.BytesIO(), value, allow_pickle=False)
-                members[name] = file.getvalue()
-        return PICKLE_VERSION, members
-
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
-        version, members = state
-        if version != PICKLE_VERSION:
-            raise FormatError(f"the pickle has format version {version}; upgrade irbasis_ext")
-        members.setdefault("warnings", [])
-        for name, value in members.items():
-            vars(self)[name] = np.load(io.BytesIO(value)) if isinstance(value, bytes) else value
-        self.__post_init__()
+        super().__setstate__(state)
+        vars(self).setdefault("warnings", [])
 
     def __repr__(self) -> str:
         return (
@@ -125,22 +107,25 @@ class Data:
             yield slice(first, first + max(side**2, 1)), side
             first += max(side**2, 1)
 
-    def _part(self, which: slice) -> Data:
-        names = self.names[which]
+    def _part(self, which: slice | list[int]) -> Data:
         if len(self.names) == 1:
             return replace(self, others=())
-        index = which if len(names) > 1 else which.start
+        places = range(len(self.names))[which] if isinstance(which, slice) else which
+        index = which if len(places) > 1 else places[0]
+        lists: dict[str, Any] = {
+            name: tuple(own[k] for k in places if own)
+            for name in ("names", "quantities", "elements", "norms")
+            for own in [getattr(self, name)]
+        }
         sigma = self.sigma if self.sigma is None or self.sigma.ndim < 2 else self.sigma[:, index]
-        return replace(
-            self,
-            values=self.values[:, index],
-            sigma=sigma,
-            names=names,
-            others=(),
-            quantities=self.quantities[which],
-            elements=self.elements[which],
-            norms=self.norms[which],
-        )
+        return replace(self, values=self.values[:, index], sigma=sigma, others=(), **lists)
+
+    def _pieces(self) -> Iterator[Data]:
+        """Here and in `others`, each run of single functions or of matrices of one size."""
+        for group in (self, *self.others):
+            for _, run in itertools.groupby(group._blocks(), lambda block: max(block[1], 1)):
+                spans = [which for which, _ in run]
+                yield group._part(slice(spans[0].start, spans[-1].stop))
 
     def component(self, index: int) -> Data:
         """One of the components alone.
@@ -192,6 +177,22 @@ class Data:
                 f"but the data have {self.statistics!r} and {self.beta}"
             )
         return fitting.fit(self, basis, options)
+
+    def spectrum(self, **options: Any) -> Spectrum:
+        """Continues these values to real frequencies.
+
+        Parameters
+        ----------
+        **options
+            Keywords of `irbasis_ext.continuation.spectrum`. Whole matrices are continued as such,
+            unless `matrix=False`.
+
+        Returns
+        -------
+        Spectrum
+            Its `density` has the axes of `values`, but a matrix has two of its own.
+        """
+        return fitting.spectrum(self, options)
 
     def fit_all(
         self,

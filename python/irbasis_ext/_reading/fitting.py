@@ -1,4 +1,4 @@
-"""From `Data` to the arguments of `fit`: matrices, and the exact values of a DLR."""
+"""From `Data` to the arguments of `fit` and `spectrum`: matrices, and the exact values of a DLR."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from .._errors import ArgumentError
 from .._objects import warn
 
 if TYPE_CHECKING:
+    from ..continuation import Spectrum
     from .data import Data
 
 
@@ -133,3 +134,27 @@ def fit(data: Data, basis: _core.FiniteTempBasis, options: dict[str, Any]) -> _c
         note = "the other sign of n follows from G(-i omega) = G(i omega)^dagger (--hermitian)"
         data.assumptions.extend([note] * (note not in data.assumptions))
     return _core.FitResult.concatenate([result]).labelled(data.names, data.assumptions)
+
+
+def spectrum(data: Data, options: dict[str, Any]) -> Spectrum:
+    from .. import continuation
+
+    data = data if data.poles is None else resampled(data, 1e-12)
+    shape = data.matrix_shape or (1, 1)
+    options = keywords_of(data) | {"matrix": shape[0] > 1} | options
+    if set(data.norms) - {None} and options.get("norm") is None:
+        options["norm"] = np.squeeze(np.array(data.norms))
+    values = data.values
+    if options["matrix"]:
+        if shape[0] == 1:
+            raise ArgumentError(
+                f"matrix needs whole matrices, but the components are {data.names[:9]}"
+            )
+        if len(data.names) > shape[0] ** 2:
+            shape = (-1, *shape)  # type: ignore[assignment]
+        values = values.reshape(len(values), *shape, *values.shape[2:])
+        if np.ndim(options["sigma"]) == 2:
+            options["sigma"] = np.reshape(options["sigma"], (len(values), *shape))
+        if np.ndim(options.get("norm")) == 1:
+            options["norm"] = np.reshape(options["norm"], shape)
+    return continuation.spectrum(data.statistics, data.beta, values, **options)

@@ -35,6 +35,7 @@ struct basis_data {
   expansion terms;
   std::array<reference_samples, 2> samples;  // of u and v
   std::array<fourier_transform, 2> fourier;  // by the zeta of the frequencies
+  std::array<lazy<matrix>, 40> priors;       // which `fit` builds, one for each octave of Lambda
 };
 
 using shared_data = std::shared_ptr<const basis_data>;

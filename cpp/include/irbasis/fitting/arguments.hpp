@@ -93,6 +93,7 @@ class fit_arguments {
   observations component(std::size_t c, std::optional<bool> real) const {
     std::vector<complex> mean(count_);
     observations data;
+    data.zeta = zeta_;
     data.in_tau = in_tau_;
     data.integrals = has_integrals_ ? count_ : 0;
     data.probe = probe_;

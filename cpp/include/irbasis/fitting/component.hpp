@@ -8,26 +8,21 @@
 #include <utility>
 #include <vector>
 
-#include "analysis.hpp"
 #include "constraints.hpp"
+#include "noise_judge.hpp"
 #include "selection.hpp"
 #include "window.hpp"
 
 namespace irbasis::detail {
 
-class component_fitter {
+class component_fitter : noise_judge {
  public:
   component_fitter(const prior_family& priors, const prior_family& wide_priors,
                    const fit_options& options, bool basis_has_constant, observations data)
-      : functions_(&priors.functions()),
-        data_(std::move(data)),
-        chosen_(choose_weights(priors, options, data_)) {
-    distrust_sampled_covariance(priors, options, data_, chosen_);
-    try_counting_noise(priors, options, data_, chosen_);
+      : noise_judge(priors, options, std::move(data)) {
     check_window(wide_priors, options);
     if (data_.is_at_times() && !has_halved_end(options)) check_ends(priors, options);
-    if (!data_.in_tau && !options.constant && !basis_has_constant &&
-        !is_clear(chosen_.model.solve(chosen_.hyper, 1), constant_index(*functions_))) {
+    if (!data_.in_tau && !options.constant && !basis_has_constant && !shows_constant()) {
       chosen_.model = gaussian_model(priors, *chosen_.compressed, data_,
                                      free_functions(*functions_, data_, false));
       chosen_.hyper = chosen_.model.search();
@@ -36,7 +31,7 @@ class component_fitter {
 
   component_fit run() {
     component_fit result;
-    result.solution = data_.patterns ? solve_with_patterns() : solve_with_errors();
+    result.solution = solve();
     check_statistics(result.solution);
     impose_moments(*functions_, data_, result.solution);
     const hyperparameters& hyper = chosen_.hyper;
@@ -63,18 +58,6 @@ class component_fitter {
   }
 
  private:
-  double dof() const { return std::max(double(data_.y.size()) - chosen_.hyper.parameters, 0.0); }
-
-  /// What the stated errors make of `hyper.variance`; zero if there are none.
-  double stated_variance() const {
-    return !data_.is_stated ? 0 : chosen_.weighted ? 1 : std::pow(median(data_.sigma), 2);
-  }
-
-  double typical_noise() const {
-    return data_.scale * std::sqrt(chosen_.hyper.variance) *
-           (data_.is_stated && chosen_.weighted ? median(data_.sigma) : 1);
-  }
-
   void check_window(const prior_family& wide_priors, const fit_options& options) {
     const hyperparameters& hyper = chosen_.hyper;
     // A misfit far below the stated errors is of no consequence, whatever would explain it.
@@ -189,11 +172,6 @@ class component_fitter {
       warn_of_scatter(std::sqrt(result.chi2 / result.dof));
   }
 
-  /// Whether the misfit is no more than rounding and truncation.
-  bool is_exact() const {
-    return typical_noise() <= std::max(1e-12, 100 * functions_->eps) * data_.scale;
-  }
-
   double noise_at(std::size_t m) const {
     return std::sqrt(chosen_.hyper.variance) * (chosen_.weighted ? data_.sigma[m] : 1);
   }
@@ -209,74 +187,15 @@ class component_fitter {
           "those that follow. Lower eps");
   }
 
-  /// Whether the real or the imaginary part of a coefficient exceeds 3.5 standard errors.
-  bool is_clear(const posterior& solution, std::size_t function) const {
-    const matrix errors(solution.modes.transposed());
-    for (std::size_t j = function; j < solution.mean.size(); j += functions_->size())
-      if (std::abs(solution.mean[j]) > 3.5 * norm(errors.row(j), errors.columns())) return true;
-    return false;
-  }
-
-  void warn_of_scatter(double ratio) {
-    data_.warn("scatter", "the data scatter ", to_text(ratio, 2),
-               " times as much as their stated errors; the error bars follow the scatter",
-               ratio > 1 ? ". Check the errors, and look for outliers or a systematic error" : "");
-  }
-
-  posterior solve_with_patterns() {
-    const double ratio = std::sqrt(chosen_.model.excess_scatter());
-    const bool disagrees = ratio > 3 && dof() > 10;
-    if (disagrees) warn_of_scatter(ratio);
-    return chosen_.model.solve(chosen_.hyper, disagrees ? ratio : 1);
-  }
-
-  posterior solve_with_errors() {
+  posterior solve() {
     hyperparameters& hyper = chosen_.hyper;
-    const double ratio = !data_.is_stated ? 1 : std::sqrt(hyper.variance / stated_variance());
-    const bool is_correlated = hyper.phi > 0.3;
-    // The scatter is itself known only to 1 / sqrt(2 dof), and less well where it is correlated.
-    const double independent = dof() * (1 - hyper.phi) / (1 + hyper.phi);
-    const bool agrees =
-        std::abs(std::log(ratio)) < 0.15 + std::min(3 / std::sqrt(2 * independent + 1e-9), 1.5) ||
-        (dof() < 8 && ratio < 1);
-    if (!agrees && ratio < (is_correlated ? 1 : 0.005)) return solve_cautiously(ratio);
-    if (is_correlated && !is_exact())
-      data_.warn(
-          "correlated", "neighbouring residuals are correlated (", to_text(hyper.phi, 3),
-          "), by noise or a systematic error. The error bars allow for that roughly; give the "
-          "covariance or the bins if you have them");
-    if (!data_.is_stated && dof() < 3)
-      data_.warn(
-          "few_points",
-          "there are too few points to tell noise from signal, so the error bars are a guess; give "
-          "sigma");
-    if (!agrees)
-      warn_of_scatter(ratio);
-    else if (data_.is_stated && chosen_.weighted)
-      hyper = chosen_.model.search(hyper, 1);
-    else if (data_.is_stated)
-      data_.warn(
-          "equal_weights",
-          "the stated errors vary from point to point as the scatter does not, so all points were "
-          "given equal weight");
+    if (data_.patterns) return chosen_.model.solve(hyper, pattern_scale());
+    const verdict found = judge();
+    // The values follow smooth data, but the errors are the cautious ones.
+    if (found == verdict::smooth)
+      return {chosen_.model.solve(hyper, 1).mean, chosen_.model.solve(cautious(), 1).modes};
+    if (found == verdict::as_stated) hyper = chosen_.model.search(hyper, 1);
     return chosen_.model.solve(hyper, 1);
-  }
-
-  /// Smooth noise looks like signal. The values follow the data, but the errors are the stated
-  /// ones, taken as correlated over a tenth of the points.
-  posterior solve_cautiously(double ratio) {
-    data_.warn(
-        "smooth", "the data are smoother than their stated errors (the scatter is ",
-        to_text(ratio, 2),
-        " of them), so those are strongly correlated, or placeholders. The error bars take them "
-        "as correlated; give the "
-        "covariance or the bins if you have them");
-    hyperparameters cautious = chosen_.hyper;
-    cautious.gain *= ratio * ratio;
-    cautious.variance = stated_variance();
-    if (!chosen_.compressed->is_decorrelated())
-      cautious.phi = std::exp(-10 / double(data_.real_count));
-    return {chosen_.model.solve(chosen_.hyper, 1).mean, chosen_.model.solve(cautious, 1).modes};
   }
 
   void check_determined(const posterior& solution) {
@@ -306,10 +225,6 @@ class component_fitter {
     return std::sqrt(chosen_.hyper.variance) *
            (chosen_.weighted ? *std::max_element(data_.sigma.begin(), data_.sigma.end()) : 1);
   }
-
-  const physical_functions* functions_;
-  observations data_;
-  analysis chosen_;
 };
 
 }  // namespace irbasis::detail

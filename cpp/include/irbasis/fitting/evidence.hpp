@@ -3,12 +3,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include "../numeric/jacobi.hpp"
+#include "../numeric/bidiagonal.hpp"
 #include "compression.hpp"
 #include "prior.hpp"
 
@@ -136,12 +137,12 @@ class gaussian_model {
  private:
   /// D for the chosen unknowns from `first` on. It is 1 on the free ones.
   matrix prior_factor(std::size_t width, std::size_t first) const {
-    const matrix& block = priors_->factor(width);
+    const matrix_view block = priors_->factor(width);
     matrix d = identity(chosen_.size() - first);
     for (std::size_t part = 0; part < parts_; ++part) {
-      const std::size_t corner = free_ - first + part * block.rows();
-      d.paste(block.view(), corner, corner);
-      for (std::size_t l = 0; l < block.rows(); ++l)
+      const std::size_t corner = free_ - first + part * block.rows;
+      d.paste(block, corner, corner);
+      for (std::size_t l = 0; l < block.rows; ++l)
         if (int(l % 2) == absent_parity_) d.scale_row(corner + l, 0);
     }
     return d;
@@ -169,42 +170,66 @@ class gaussian_model {
     return best;
   }
 
-  /// The best gain for one width. With the singular values sigma_i of R D, the projections c_i of
-  /// the data and Q = residual + sum c_i^2 / (1 + gain sigma_i^2), the score is
-  /// sum log(1 + gain sigma_i^2) + count log(variance) + Q / variance, so one SVD serves every
-  /// gain.
+  /// For each gain g: ln det(1 + g T T^T), and the first entry of the inverse of that matrix, where
+  /// `band` is from `bidiagonal_squares`. It eliminates from the bottom, with no subtraction.
+  template <std::size_t Count>
+  static std::array<std::array<double, Count>, 2> eliminate(
+      const std::vector<double>& band, const std::array<double, Count>& gains) {
+    std::array<double, Count> logarithm{}, product, share;
+    product.fill(1);
+    share.fill(1);
+    for (std::size_t i = band.size() / 2; i-- > 0;) {
+      const double own = band[2 * i + 1];
+      const double above = i > 0 ? band[2 * i] : 0;
+      const double is_inner = i > 0 ? 1 : 0;
+      for (std::size_t k = 0; k < Count; ++k) {
+        const double rest = 1 + gains[k] * own * share[k];
+        const double pivot = rest + gains[k] * above;
+        share[k] = (is_inner * rest + (1 - is_inner)) / pivot;
+        product[k] *= pivot;
+      }
+      for (std::size_t k = 0; k < Count && i % 8 == 0; ++k)
+        logarithm[k] += std::log(std::exchange(product[k], 1));
+    }
+    return {logarithm, share};
+  }
+
+  /// The best gain for one width. With B = R D and Q = residual + y^T (1 + gain B B^T)^-1 y, the
+  /// score is ln det(1 + gain B B^T) + count ln(variance) + Q / variance. So one reduction of B
+  /// serves every gain.
   hyperparameters evaluate(const triangular_system& system, double phi, std::size_t width,
                            std::optional<double> variance) const {
     const std::size_t size = chosen_.size() - free_;
     matrix b = product(system.r.view().block(free_, free_, size, size), prior_factor(width, free_));
     double scale = 1e-150;
     for (std::size_t i = 0; i < size; ++i) scale = std::max(scale, norm(b.row(i), size));
-    for (std::size_t i = 0; i < size; ++i) b.scale_row(i, 1 / scale);
-    const singular_system svd =
-        jacobi_svd(b.view(), system.r.view().block(free_, chosen_.size(), size, 1));
+    matrix both(size, size + 1);
+    both.paste(b.view(), 0, 1);
+    for (std::size_t i = 0; i < size; ++i) {
+      both.scale_row(i, 1 / scale);
+      both(i, 0) = system.r(free_ + i, chosen_.size());
+    }
+    const std::vector<double> band = bidiagonal_squares(std::move(both));
     double constant = system.log_determinant;
     for (std::size_t j = 0; j < free_; ++j)
       constant += std::log(system.r(j, j) * system.r(j, j) + 1e-300);
     const double count = std::max(system.count - double(free_), 1.0);
-    hyperparameters best;
     // The least gain still lets the data speak: a function that is lost in noise keeps error bars.
-    for (int doublings = 0; doublings < 100; ++doublings) {
-      const double gain = std::ldexp(100, doublings);
-      hyperparameters trial{constant, width, phi, gain / (scale * scale), 0, double(free_), 0};
-      double q = system.residual + system.floor;
-      for (std::size_t i = 0; i < size; ++i) {
-        const double strength = gain * svd.values[i] * svd.values[i];
-        const double square = svd.left(i, 0) * svd.left(i, 0);
-        if (strength > 1e-9) trial.score += std::log(1 + strength);
-        q += square / (1 + strength);
-        trial.parameters += strength / (1 + strength);
-        trial.signal += square * strength / (1 + strength);
-      }
-      trial.variance = variance.value_or(q / count);
-      trial.signal /= trial.variance;
-      trial.score += count * std::log(trial.variance) + q / trial.variance;
-      if (trial.score < best.score) best = trial;
+    std::array<double, 96> gains{100};
+    for (std::size_t k = 1; k < gains.size(); ++k) gains[k] = 2 * gains[k - 1];
+    const auto [logarithms, shares] = eliminate(band, gains);
+    hyperparameters best;
+    for (std::size_t k = 0; k < gains.size(); ++k) {
+      const double q = system.residual + system.floor + band[0] * shares[k];
+      const double level = variance.value_or(q / count);
+      const double score = constant + logarithms[k] + count * std::log(level) + q / level;
+      if (score < best.score)
+        best = {score, width, phi, gains[k], level, 0, band[0] * (1 - shares[k]) / level};
     }
+    // The number of parameters is the slope of the determinant in ln(gain).
+    const auto near = eliminate<2>(band, {best.gain * std::exp(-1e-3), best.gain * std::exp(1e-3)});
+    best.parameters = double(free_) + (near[0][1] - near[0][0]) / 2e-3;
+    best.gain /= scale * scale;
     return best;
   }
 

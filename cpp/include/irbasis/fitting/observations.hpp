@@ -74,6 +74,7 @@ namespace detail {
 /// One component. Measurements are the real parts in order of the points, then the imaginary parts,
 /// all divided by `scale`.
 struct observations {
+  int zeta = 1;
   bool in_tau = true;  // at times, or as integrals over them
   /// If not zero, point k is the integral with the k-th of so many functions: the plain ones of
   /// `probe`, or if that is null Legendre's.

@@ -17,23 +17,26 @@ namespace irbasis::detail {
 class prior_family {
  public:
   /// `functions` must outlive this.
-  explicit prior_family(const physical_functions& functions)
-      : functions_(&functions),
-        factors_(std::size_t(std::max(std::ilogb(functions.beta * functions.wmax) + 4, 1))) {}
+  explicit prior_family(const physical_functions& functions) : functions_(&functions) {}
 
   const physical_functions& functions() const noexcept { return *functions_; }
-  std::size_t size() const noexcept { return factors_.size(); }
+  std::size_t size() const noexcept {
+    return std::size_t(std::clamp(std::ilogb(functions_->beta * functions_->wmax) + 4, 1,
+                                  int(functions_->data->priors.size())));
+  }
 
   /// D with G_l = D z, for the plain functions and z of unit variance, up to a common scale.
-  const matrix& factor(std::size_t k) const {
-    return factors_[k].get(
+  /// It is lower triangular, so that of the whole basis serves a truncated one.
+  matrix_view factor(std::size_t k) const {
+    const matrix& whole = functions_->data->priors[k].get(
         [&] { return build(std::ldexp(0.5, int(k)) / functions_->data->Lambda); });
+    return whole.view().block(0, 0, functions_->plain, functions_->plain);
   }
 
  private:
   matrix build(double width) const {
     const piecewise& v = functions_->data->terms.v;
-    const std::size_t size = functions_->plain;
+    const std::size_t size = functions_->data->terms.size;
     const quadrature rule = composite(gauss_legendre<order>(), v.pieces().knots());
     matrix values(rule.nodes.size(), size);
     v.evaluate(
@@ -57,7 +60,6 @@ class prior_family {
   }
 
   const physical_functions* functions_;
-  std::vector<lazy<matrix>> factors_;
 };
 
 }  // namespace irbasis::detail

@@ -1,0 +1,124 @@
+// The noise of one component: which model it follows, and whether the stated errors hold.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "analysis.hpp"
+
+namespace irbasis::detail {
+
+/// What a fit and a continuation start from.
+class noise_judge {
+ protected:
+  noise_judge(const prior_family& priors, const fit_options& options, observations data)
+      : functions_(&priors.functions()),
+        data_(std::move(data)),
+        chosen_(choose_weights(priors, options, data_)) {
+    distrust_sampled_covariance(priors, options, data_, chosen_);
+    try_counting_noise(priors, options, data_, chosen_);
+  }
+
+  double dof() const { return std::max(double(data_.y.size()) - chosen_.hyper.parameters, 0.0); }
+
+  /// What the stated errors make of `hyper.variance`; zero if there are none.
+  double stated_variance() const {
+    return !data_.is_stated ? 0 : chosen_.weighted ? 1 : std::pow(median(data_.sigma), 2);
+  }
+
+  double typical_noise() const {
+    return data_.scale * std::sqrt(chosen_.hyper.variance) *
+           (data_.is_stated && chosen_.weighted ? median(data_.sigma) : 1);
+  }
+
+  /// Whether the misfit is no more than rounding and truncation.
+  bool is_exact() const {
+    return typical_noise() <= std::max(1e-12, 100 * functions_->eps) * data_.scale;
+  }
+
+  /// Whether the real or the imaginary part of a coefficient exceeds 3.5 standard errors.
+  bool is_clear(const posterior& solution, std::size_t function) const {
+    const matrix errors(solution.modes.transposed());
+    for (std::size_t j = function; j < solution.mean.size(); j += functions_->size())
+      if (std::abs(solution.mean[j]) > 3.5 * norm(errors.row(j), errors.columns())) return true;
+    return false;
+  }
+
+  void warn_of_scatter(double ratio) {
+    data_.warn("scatter", "the data scatter ", to_text(ratio, 2),
+               " times as much as their stated errors; the error bars follow the scatter",
+               ratio > 1 ? ". Check the errors, and look for outliers or a systematic error" : "");
+  }
+
+  bool shows_constant() const {
+    return is_clear(chosen_.model.solve(chosen_.hyper, 1), constant_index(*functions_));
+  }
+
+  /// The factor for the noise patterns: 1, unless the data scatter far more than they do.
+  double pattern_scale() {
+    const double ratio = std::sqrt(chosen_.model.excess_scatter());
+    if (ratio <= 3 || dof() <= 10) return 1;
+    warn_of_scatter(ratio);
+    return ratio;
+  }
+
+  enum class verdict { as_stated, as_scattered, smooth };
+
+  /// Which level of the noise holds, for data without patterns. It warns of each doubt.
+  verdict judge() {
+    const hyperparameters& hyper = chosen_.hyper;
+    const double ratio = !data_.is_stated ? 1 : std::sqrt(hyper.variance / stated_variance());
+    const bool is_correlated = hyper.phi > 0.3;
+    // The scatter is itself known only to 1 / sqrt(2 dof), and less well where it is correlated.
+    const double independent = dof() * (1 - hyper.phi) / (1 + hyper.phi);
+    const bool agrees =
+        std::abs(std::log(ratio)) < 0.15 + std::min(3 / std::sqrt(2 * independent + 1e-9), 1.5) ||
+        (dof() < 8 && ratio < 1);
+    if (!agrees && ratio < (is_correlated ? 1 : 0.005)) {
+      data_.warn(
+          "smooth", "the data are smoother than their stated errors (the scatter is ",
+          to_text(ratio, 2),
+          " of them), so those are strongly correlated, or placeholders. The error bars take them "
+          "as correlated; give the covariance or the bins if you have them");
+      return verdict::smooth;
+    }
+    if (is_correlated && !is_exact())
+      data_.warn(
+          "correlated", "neighbouring residuals are correlated (", to_text(hyper.phi, 3),
+          "), by noise or a systematic error. The error bars allow for that roughly; give the "
+          "covariance or the bins if you have them");
+    if (!data_.is_stated && dof() < 3)
+      data_.warn(
+          "few_points",
+          "there are too few points to tell noise from signal, so the error bars are a guess; give "
+          "sigma");
+    if (!agrees)
+      warn_of_scatter(ratio);
+    else if (data_.is_stated && chosen_.weighted)
+      return verdict::as_stated;
+    else if (data_.is_stated)
+      data_.warn(
+          "equal_weights",
+          "the stated errors vary from point to point as the scatter does not, so all points were "
+          "given equal weight");
+    return verdict::as_scattered;
+  }
+
+  /// Smooth noise looks like signal. So it is given the stated size, and is taken as correlated
+  /// over a tenth of the points.
+  hyperparameters cautious() const {
+    hyperparameters hyper = chosen_.hyper;
+    hyper.gain *= hyper.variance / stated_variance();
+    hyper.variance = stated_variance();
+    if (!chosen_.compressed->is_decorrelated())
+      hyper.phi = std::exp(-10 / double(data_.real_count));
+    return hyper;
+  }
+
+  const physical_functions* functions_;
+  observations data_;
+  analysis chosen_;
+};
+
+}  // namespace irbasis::detail

@@ -1,0 +1,92 @@
+// Analytic continuation of noisy data. docs/continuation.md explains the method and each warning.
+#pragma once
+
+#include <numeric>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "../fitting/hermitian.hpp"
+#include "component_spectrum.hpp"
+
+namespace irbasis {
+
+struct spectrum {
+  std::vector<double> omega;
+  /// A(omega) for fermions and A(omega) / omega for bosons, with omega first and then the
+  /// components. It is linear between the points, and positive for either sign of the data.
+  array<double> density;
+  /// For each component: the integral of `density`, the limit of the data at infinite frequency,
+  /// and the sum of their squared residuals over the errors.
+  array<double> norm, constant, chi2;
+  std::vector<std::vector<warning>> warnings;
+};
+
+namespace detail {
+
+/// Calls `take(c, component_spectrum)` for each component, on several threads. With `hermitian` it
+/// leaves out those below the diagonal. Returns the shape of the components.
+inline shape_type continue_components(
+    const physical_functions& functions, const real_grid& grid, const input& values,
+    const fit_options& options, const std::function<void(std::size_t)>& prepare,
+    const std::function<void(std::size_t, component_spectrum)>& take) {
+  fit_options real_options = options;
+  if (!options.hermitian) real_options.real = true;
+  const fit_arguments arguments(functions, values, real_options);
+  for (const double tau : options.tau) functions.locate_tau(tau);
+  const prior_family priors(functions);
+  const matrix coefficients = coefficients_of_masses(functions, grid);
+  prepare(arguments.size());
+  for_blocks(arguments.size(), 1, 4e6, [&](std::size_t c, std::size_t /*end*/) {
+    const bool is_diagonal =
+        !options.hermitian || transposed_component(arguments.components(), c) == c;
+    observe(arguments, c, [&](const fit_options& own, observations data) {
+      take(c, component_spectrum(priors, grid, coefficients, own, std::move(data), is_diagonal));
+    });
+  });
+  return arguments.components();
+}
+
+}  // namespace detail
+
+/// The spectrum of each component, by maximum entropy, with nothing to tune. `basis` gives the
+/// statistics, beta and wmax; the values and the options are those of `fit`. Each component must
+/// have a spectrum of one sign, as a diagonal element has.
+inline spectrum maxent(const finite_temp_basis& basis, const input& values,
+                       const fit_options& options) {
+  if (options.hermitian)
+    detail::fail(
+        "hermitian is not for maxent, which takes scalars; Python's continuation.spectrum "
+        "takes matrices");
+  const detail::real_grid grid(basis.beta(), basis.wmax());
+  std::vector<std::vector<double>> columns;  // the masses, the constant and chi2
+  spectrum found{grid.omega, {}, {}, {}, {}, {}};
+  const shape_type shape = detail::continue_components(
+      detail::reducing_functions(basis.statistics(), basis.beta(), basis.wmax()), grid, values,
+      options,
+      [&](std::size_t count) {
+        columns.resize(count);
+        found.warnings.resize(count);
+      },
+      [&](std::size_t c, detail::component_spectrum one) {
+        const double moved = detail::dot(one.constant.row(0), one.masses.data(), grid.size);
+        columns[c] = one.masses;
+        columns[c].push_back(one.offset(0) - one.equations.sign * moved);
+        columns[c].push_back(one.reduced.chi2 +
+                             one.equations.chi2(one.masses) * one.noise_factor * one.noise_factor);
+        found.warnings[c] = std::move(one.reduced.source.warnings);
+      });
+  found.density = array<double>(detail::concatenate({grid.size}, shape));
+  found.norm = found.constant = found.chi2 = array<double>(shape);
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    for (std::size_t j = 0; j < grid.size; ++j) {
+      found.density[j * columns.size() + c] = columns[c][j] / grid.widths[j];
+      found.norm[c] += columns[c][j];
+    }
+    found.constant[c] = columns[c][grid.size];
+    found.chi2[c] = columns[c][grid.size + 1];
+  }
+  return found;
+}
+
+}  // namespace irbasis

@@ -1,0 +1,202 @@
+// One component as a few linear equations with unit noise, for the coefficients of the basis.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "../fitting/noise_judge.hpp"
+#include "../fitting/window.hpp"
+#include "real_grid.hpp"
+
+namespace irbasis::detail {
+
+/// The functions in which data are reduced. Their window is two to four times `wmax`, so that
+/// weight just outside is not taken for noise, and their Lambda a power of two, so that they are
+/// reused.
+inline physical_functions reducing_functions(particle_statistics statistics, double beta,
+                                             double wmax) {
+  constexpr double eps = 1e-8;
+  const double wanted = 2 * checked_positive("beta", beta) * checked_positive("wmax", wmax);
+  if (wanted < 1e-6 || wanted > limits::max_Lambda / 2)
+    fail("beta * wmax = ", beta * wmax, " is outside [5e-7, 2.5e9]");
+  const double Lambda = std::exp2(std::ceil(std::log2(wanted)));
+  shared_data data = cached_data(kernel::logistic(), Lambda, eps);
+  const std::size_t size = data->terms.size;
+  return {std::move(data),
+          statistics.zeta(),
+          beta,
+          Lambda / beta,
+          eps,
+          size,
+          {augmentation::matsubara_constant}};
+}
+
+/// Column j holds the coefficients of a unit mass at omega_j: of A for fermions, and of A / omega
+/// for bosons.
+inline matrix coefficients_of_masses(const physical_functions& functions, const real_grid& grid) {
+  matrix v(real_grid::size, functions.size());
+  functions.V("omega", grid.omega.data(), v.rows(), v.row(0), v.stride());
+  for (std::size_t j = 0; j < v.rows() && functions.zeta == 0; ++j)
+    v.scale_row(j, grid.omega[j] == 0 ? 2 / grid.beta
+                                      : grid.omega[j] / functions.spectral_weight(grid.omega[j]));
+  matrix columns(v.transposed());
+  for (std::size_t l = 0; l < columns.rows(); ++l) columns.scale_row(l, -functions.S(l));
+  return columns;
+}
+
+/// The unknowns are the real parts of the coefficients, and then any imaginary ones.
+struct reduced_data {
+  matrix rows;
+  std::vector<double> data;  // = rows unknowns + unit noise
+  /// The constant is the last entry less the others times the unknowns; one row for each part.
+  matrix constant;
+  double chi2 = 0;  // of the part of the data that no coefficients explain
+  double count = 0;
+  observations source;
+};
+
+class reducer : noise_judge {
+ public:
+  reducer(const prior_family& priors, const fit_options& options, observations data)
+      : noise_judge(priors, options, std::move(data)),
+        size_(functions_->size()),
+        parts_(data_.is_complex ? 2 : 1),
+        free_(!data_.in_tau && (options.constant ? *options.constant : shows_constant()) ? parts_
+                                                                                         : 0),
+        may_be_even_(functions_->zeta == 0 && data_.absent_parity < 0 && !options.symmetric &&
+                     !options.hermitian && parts_ == 1) {}
+
+  reduced_data run() {
+    const bool has_patterns = data_.patterns != nullptr;
+    const verdict found = has_patterns ? verdict::as_scattered : judge();
+    hyper_ = found == verdict::smooth ? cautious() : chosen_.hyper;
+    if (found == verdict::as_stated) hyper_.variance = 1;
+    pattern_factor_ = has_patterns ? pattern_scale() : 1;
+    // A susceptibility is even. If the data allow that, their odd part is only noise.
+    const bool is_even = may_be_even_ && has_no_odd_part();
+    reduced_data reduced = reduce(is_even ? 1 : data_.absent_parity, is_even);
+    reduced.source = std::move(data_);
+    return reduced;
+  }
+
+ private:
+  /// In the order of the equations.
+  std::vector<std::size_t> unknowns(int absent) const {
+    std::vector<std::size_t> chosen;
+    for (std::size_t part = 0; part < free_; ++part) chosen.push_back(part * size_);
+    for (std::size_t j = 1; j < size_; ++j)
+      for (std::size_t part = 0; part < parts_ && functions_->parity(j) != absent; ++part)
+        chosen.push_back(part * size_ + j);
+    return chosen;
+  }
+
+  bool has_no_odd_part() const {
+    std::vector<std::size_t> chosen = unknowns(1);
+    const std::size_t first = chosen.size();
+    for (std::size_t j = 2; j < std::min<std::size_t>(size_, 13); j += 2) chosen.push_back(j);
+    const triangular_system system = chosen_.compressed->system(chosen, hyper_.phi);
+    const matrix white = whitened(system, first);
+    double squares = 0;
+    for (std::size_t i = 0; i < white.rows(); ++i) squares += std::pow(white(i, chosen.size()), 2);
+    return squares < 28;  // which six normal numbers pass once in 10,000 times
+  }
+
+  /// The equations from `first` on, [R | y], with unit noise. The covariance that patterns give
+  /// them is shrunk toward its diagonal, the more the fewer they are, so that its inverse is safe.
+  matrix whitened(const triangular_system& system, std::size_t first) const {
+    const std::size_t size = system.r.rows();
+    const std::size_t count = size - first;
+    matrix rows(system.r.view().block(first, 0, count, size + 1));
+    if (!data_.patterns) {
+      for (std::size_t i = 0; i < count; ++i) rows.scale_row(i, 1 / std::sqrt(hyper_.variance));
+      return rows;
+    }
+    const std::size_t patterns = data_.patterns->columns();
+    const matrix_view noise = system.r.view().block(first, size + 1, count, patterns);
+    matrix covariance = product(noise, matrix(noise.transposed()));
+    const double shrinkage = std::clamp(double(count) / double(2 * patterns), 0.05, 1.0);
+    const double white = (system.pattern_residual + system.floor) / system.count;
+    std::vector<double> diagonal(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t begin = i - std::min<std::size_t>(i, 2 * parts_);
+      const std::size_t end = std::min(count, i + 2 * parts_ + 1);
+      for (std::size_t j = begin; j < end; ++j)
+        diagonal[i] += covariance(j, j) / double(end - begin);
+      diagonal[i] =
+          std::max(covariance(i, i), std::min(diagonal[i], diagonal[i] * 3 / double(patterns)));
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      covariance.scale_row(i, 1 - shrinkage);
+      covariance(i, i) = diagonal[i] + 0.1 * white;
+      rows.scale_row(i, 1 / pattern_factor_);
+    }
+    // Eliminating from the last equation up keeps the rows triangular, and so graded.
+    std::vector<std::size_t> reversed(count);
+    for (std::size_t i = 0; i < count; ++i) reversed[i] = count - 1 - i;
+    for (std::size_t i = 0; i < count; ++i)
+      std::reverse(covariance.row(i), covariance.row(i) + count);
+    permute_rows(covariance, reversed);
+    permute_rows(rows, reversed);
+    solve_triangular(cholesky(covariance, 0), rows, true);
+    permute_rows(rows, reversed);
+    return rows;
+  }
+
+  /// Unless the absent functions are `ignored`, each gets an equation that holds it at zero, as
+  /// firmly as its neighbour is known.
+  reduced_data reduce(int absent, bool ignored) const {
+    const std::vector<std::size_t> chosen = unknowns(absent);
+    const triangular_system system = chosen_.compressed->system(chosen, hyper_.phi);
+    const matrix white = whitened(system, free_);
+    const std::size_t count = white.rows();
+    const bool is_held = absent >= 0 && !ignored;
+    reduced_data reduced;
+    reduced.rows = matrix((is_held ? 2 : 1) * count, parts_ * size_);
+    reduced.data.resize(reduced.rows.rows());
+    for (std::size_t i = 0; i < count; ++i) {
+      reduced.data[i] = white(i, chosen.size());
+      for (std::size_t j = free_; j < chosen.size(); ++j)
+        reduced.rows(i, chosen[j]) = white(i, j) / data_.scale;
+      const std::size_t own = chosen[free_ + i];
+      if (const std::size_t next = absent == 1 ? own + 1 : own - 1; is_held && next % size_ != 0)
+        reduced.rows(count + i, next) = reduced.rows(i, own);
+    }
+    matrix leading(system.r.view().block(0, 0, free_, chosen.size() + 1));
+    solve_triangular(matrix(system.r.view().block(0, 0, free_, free_)), leading, false);
+    reduced.constant = matrix(parts_, parts_ * size_ + 1);
+    const complex known = data_.constant.value_or(0);
+    for (std::size_t part = 0; part < parts_; ++part) {
+      double* const row = reduced.constant.row(part);
+      for (std::size_t j = free_; j < chosen.size() && free_ > 0; ++j)
+        row[chosen[j]] = leading(part, j);
+      row[parts_ * size_] = (free_ > 0 ? leading(part, chosen.size()) * data_.scale : 0) +
+                            (part == 0 ? known.real() : known.imag());
+    }
+    reduced.chi2 = system.residual / hyper_.variance;
+    reduced.count = system.count;
+    return reduced;
+  }
+
+  std::size_t size_;
+  std::size_t parts_;
+  std::size_t free_;  // the unknowns of the constant
+  bool may_be_even_;
+  hyperparameters hyper_;
+  double pattern_factor_ = 1;
+};
+
+/// `rows` of the coefficients as rows of the masses, for each part in turn. Further columns are
+/// left out.
+inline matrix on_masses(const matrix& rows, const matrix& coefficients) {
+  const std::size_t size = coefficients.rows();
+  const std::size_t parts = rows.columns() / size;
+  matrix all(rows.rows(), parts * coefficients.columns());
+  for (std::size_t part = 0; part < parts; ++part)
+    all.paste(product(rows.view().block(0, part * size, rows.rows(), size), coefficients).view(), 0,
+              part * coefficients.columns());
+  return all;
+}
+
+}  // namespace irbasis::detail

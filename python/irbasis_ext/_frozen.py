@@ -1,0 +1,39 @@
+"""Immutable objects whose state is arrays and plain values, and pickles with a version."""
+
+from __future__ import annotations
+
+import io
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ._errors import FormatError
+
+
+class Frozen:
+    """Arrays go into a pickle as .npy, because NumPy 1 cannot unpickle those of NumPy 2."""
+
+    _format_version: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        members = vars(self).copy()
+        for name, value in members.items():
+            if isinstance(value, np.ndarray):
+                np.save(file := io.BytesIO(), value, allow_pickle=False)
+                members[name] = file.getvalue()
+            elif isinstance(value, np.generic):
+                members[name] = value.item()
+        return self._format_version, members
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        version, members = state
+        if version != self._format_version:
+            raise FormatError(f"the pickle has format version {version}; upgrade irbasis_ext")
+        for name, value in members.items():
+            vars(self)[name] = np.load(io.BytesIO(value)) if isinstance(value, bytes) else value
+        self.__post_init__()

@@ -1,0 +1,320 @@
+"""The result of `spectrum`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, numeric, positive, reals
+from .._errors import ArgumentError
+from .._frozen import Frozen
+from .._objects import warn
+from ._element import Element, widths_of
+from ._windows import posterior_errors, weight_bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Frozen):
+    """A spectrum on real frequencies, with what the data can tell of it. `spectrum` makes it.
+
+    Attributes
+    ----------
+    statistics : str
+        "F" or "B".
+    beta : float
+        The inverse temperature.
+    method : str
+        "maxent" or "spm".
+    omega : ndarray
+        The frequencies, from −wmax to wmax, and densest near zero.
+    density : ndarray
+        A(ω) for fermions and A(ω)/ω for bosons, with ω first and then the axes of the data.
+    is_matrix : bool
+        Whether the last two axes are a matrix.
+    sign : ndarray
+        For each element −1 if the data are minus the usual G, as a positive susceptibility is.
+    constant : ndarray
+        The limit of the data at infinite frequency.
+    chi2, measurements : ndarray
+        For each element the sum of squared residuals over the errors, and the number of its terms.
+    warnings, warning_codes : list of str
+        Each doubt in words, and as the word that the manual lists.
+    """
+
+    statistics: str
+    beta: float
+    method: str
+    omega: Array
+    density: Array
+    is_matrix: bool
+    sign: Any
+    constant: Any
+    chi2: Any
+    measurements: Any
+    warnings: list[str]
+    warning_codes: list[str]
+    # The equations of each element, padded with zeros. Below the diagonal are the imaginary parts.
+    _kernels: Array
+    _data: Array
+    _alphas: Array
+
+    def __repr__(self) -> str:
+        return (
+            f"Spectrum({self.statistics!r}, beta={self.beta}, wmax={self.omega[-1]:g}, "
+            f"shape={self.density.shape[1:]}, {len(self.warnings)} warnings)"
+        )
+
+    @property
+    def norm(self) -> Any:
+        """The integral of `density`."""
+        return self._integrals(np.ones(len(self.omega)))
+
+    def _integrals(self, factors: Array) -> Any:
+        return np.tensordot(factors * widths_of(self.omega), self.density, 1)[()]
+
+    def at(self, omega: ArrayLike) -> Any:
+        """The density at any frequencies. It is linear between `omega`, and zero outside.
+
+        Parameters
+        ----------
+        omega : array_like
+            Real frequencies.
+
+        Returns
+        -------
+        ndarray
+            The axes of `omega`, and then those of the data.
+        """
+        points = reals("omega", omega)
+        place = np.interp(points, self.omega, np.arange(len(self.omega)))
+        left = np.minimum(place.astype(int), len(self.omega) - 2)
+        spread: Any = (..., *[None] * (self.density.ndim - 1))
+        share, is_inside = (place - left)[spread], (np.abs(points) <= self.omega[-1])[spread]
+        return ((1 - share) * self.density[left] + share * self.density[left + 1]) * is_inside
+
+    def green(self, z: ArrayLike) -> Any:
+        """The function itself, with its constant and its sign, at complex frequencies.
+
+        Parameters
+        ----------
+        z : array_like
+            A real one counts as just above the axis, where the function is retarded.
+
+        Returns
+        -------
+        ndarray
+            The axes of `z`, and then those of the data.
+        """
+        points = numeric("z", z).astype(complex)
+        above = points.real + 1j * np.maximum(np.abs(points.imag), 1e-12 * self.omega[-1])
+        factors = cauchy_factors(self.omega, above[..., None])
+        factors = np.where(points.imag[..., None] < 0, factors.conj(), factors)
+        if self.statistics == "B":
+            factors = factors * self.omega
+        return self.constant + self.sign * np.tensordot(factors, self.density, 1)
+
+    def at_tau(self, tau: ArrayLike) -> Any:
+        """The function in imaginary time, with its sign.
+
+        Parameters
+        ----------
+        tau : array_like
+            From −β to β.
+
+        Returns
+        -------
+        ndarray
+            The axes of `tau`, and then those of the data.
+        """
+        times = reals("tau", tau)[..., None]
+        if np.any(np.abs(times) > self.beta):
+            raise ArgumentError(f"tau = {np.abs(times).max()} is beyond beta = {self.beta}")
+        x, is_early = self.beta * self.omega, times < 0
+        kernel = -np.exp(-(times / self.beta + is_early) * x - np.logaddexp(0, -x))
+        if self.statistics == "F":
+            return self.sign * self._integrals(np.where(is_early, -kernel, kernel))
+        x = np.abs(x) + 1e-100
+        return self.sign * self._integrals(kernel * x / np.tanh(x / 2) / self.beta)
+
+    def _windows(self, centres: ArrayLike, width: float) -> tuple[tuple[int, ...], Array]:
+        points, width = reals("centres", centres), positive("width", width)
+        spacing = np.interp(points, self.omega, widths_of(self.omega))
+        if np.any(spacing > 1.5 * width):
+            warn(
+                "width",
+                f"width = {width:g} is below the spacing of the grid, {spacing.max():.2g}, and "
+                "far below "
+                "what the data resolve; widen it",
+            )
+        windows = np.exp(-0.5 * ((self.omega - points.reshape(-1, 1)) / width) ** 2)
+        return points.shape + self.density.shape[1:], windows
+
+    def _masses(self) -> Array:
+        """For each element; off the diagonal the geometric mean of the two on it."""
+        density = self.density.real
+        if self.is_matrix:
+            root = np.sqrt(np.einsum("...ii->...i", density))
+            density = root[..., :, None] * root[..., None, :]
+        masses: Array = density.reshape(len(self.omega), -1).T * widths_of(self.omega)
+        return masses
+
+    def smeared(self, centres: ArrayLike, width: float) -> tuple[Any, Any]:
+        """The weights under exp(−(ω − centre)²/(2 width²)), which the data fix far better than
+        A(ω).
+
+        Parameters
+        ----------
+        centres : array_like
+            Real frequencies.
+        width : float
+            The standard deviation of each window.
+
+        Returns
+        -------
+        values, errors : ndarray
+            The axes of `centres`, and then those of the data. The standard errors are those of
+            maximum entropy, and so rest on its prior; `bounds` needs none.
+        """
+        shape, windows = self._windows(centres, width)
+        errors = np.full((len(windows), len(self._alphas)), np.nan)
+        for k, masses in enumerate(self._masses()):
+            if np.isfinite(masses).all():
+                errors[:, k] = posterior_errors(self._kernels[k], masses, self._alphas[k], windows)
+        errors = errors.reshape(shape)
+        if self.is_matrix:
+            upper, lower = np.triu(errors), np.tril(errors, -1)
+            errors = upper + np.triu(errors, 1).swapaxes(-1, -2)
+            if np.iscomplexobj(self.density):
+                errors = errors + 1j * (lower + lower.swapaxes(-1, -2))
+        return self._integrals(windows).reshape(shape)[()], errors[()]
+
+    def bounds(self, centres: ArrayLike, width: float, level: float = 0.95) -> tuple[Any, Any]:
+        """The range of the weights of `smeared` over all positive spectra that fit the data.
+
+        Parameters
+        ----------
+        centres : array_like
+            Real frequencies.
+        width : float
+            The standard deviation of each window.
+        level : float, optional
+            The chance that all windows lie within their bounds at once, for Gaussian noise and a
+            spectrum that the grid can hold.
+
+        Returns
+        -------
+        low, high : ndarray
+            The axes of `centres`, and then those of the data. Off the diagonal of a matrix they are
+            only ∓√(high_ii high_jj).
+        """
+        if not positive("level", level) < 1:
+            raise ArgumentError(f"level = {level} must be below 1, as 0.95 is")
+        shape, windows = self._windows(centres, width)
+        side = self.density.shape[-1] if self.is_matrix else 1
+        both = np.full((2, len(windows), len(self._alphas)), np.nan)
+        for k, masses in enumerate(self._masses()):
+            if k // side % side == k % side and np.isfinite(masses).all():
+                rows = self._kernels[k].any(axis=1)
+                kernel, data = self._kernels[k, rows], self._data[k, rows]
+                mass = max(masses.sum(), 10 / np.abs(kernel).max(axis=0).min())
+                both[:, :, k] = weight_bounds(kernel, data, mass, windows, level)
+        low, high = both.reshape(2, *shape)
+        if self.is_matrix:
+            root = np.sqrt(np.einsum("...ii->...i", high))
+            high = root[..., :, None] * root[..., None, :]
+            low = np.where(np.eye(side, dtype=bool), low, -high)
+        return low, high
+
+
+def cauchy_factors(omega: Array, z: Array) -> Array:
+    """The factors of the densities in ∫ density/(z − ω) dω, for Im z > 0.
+
+    The trapezoidal rule is what was fitted, and converges exponentially with the distance from the
+    axis. Within a step of the grid, the exact integral of the broken line takes over.
+    """
+    widths = widths_of(omega)
+    steps = np.diff(omega)
+    start = (z - omega[:-1]) / steps
+    logarithms = np.log(z - omega[:-1]) - np.log(z - omega[1:])
+    exact = np.zeros((*z.shape[:-1], len(omega)), complex)
+    exact[..., :-1] += (1 - start) * logarithms + 1
+    exact[..., 1:] += start * logarithms - 1
+    distance = np.min(np.abs(z - omega) / widths, axis=-1, keepdims=True)
+    share = np.clip(distance - 1, 0, 1)
+    factors: Array = share * widths / (z - omega) + (1 - share) * exact
+    return factors
+
+
+def assemble(
+    statistics: str,
+    beta: float,
+    omega: Array,
+    functions: list[list[Element | None] | str],
+    shape: tuple[int, ...],
+    is_matrix: bool,
+    method: str,
+) -> Spectrum:
+    """A function is its elements on and above the diagonal, or the reason why it has none."""
+    count, size, side = math.prod(shape), len(omega), shape[-1] if is_matrix else 1
+    rows = max(one.visible for own in functions if not isinstance(own, str) for one in own if one)
+    masses, constant = np.full((count, size), np.nan, complex), np.full(count, np.nan, complex)
+    sign, chi2, measurements = np.full((3, count), np.nan)
+    kernels, data, alphas = (
+        np.zeros((count, rows, size)),
+        np.zeros((count, rows)),
+        np.full(count, 1e300),
+    )
+    doubts = []
+    for number, function in enumerate(functions):
+        corner = number * side**2
+        if isinstance(function, str):
+            doubts.append((corner, "failed", f"it was not continued: {function}"))
+            continue
+        for k, one in enumerate(function):
+            if one is None:
+                continue
+            places = [corner + k, corner + k % side * side + k // side]
+            parts = one.masses.reshape(-1, size)
+            value = np.array([1, 1j][: len(parts)]) @ parts
+            masses[places], constant[places] = (
+                [value, value.conj()],
+                [one.constant(), one.constant().conjugate()],
+            )
+            sign[places], measurements[places] = one.sign, one.count
+            chi2[places] = one.rest + one.misfit() * one.noise_factor**2
+            for part, place in enumerate(places[: len(parts)]):
+                kernels[place, : one.visible] = one.kernel[
+                    : one.visible, part * size : (part + 1) * size
+                ]
+                data[place, : one.visible], alphas[place] = (
+                    one.sign * one.data[: one.visible],
+                    one.alpha,
+                )
+            doubts += [(places[0], code, text) for code, text in one.warnings]
+    if not masses.imag.any() and not constant.imag.any():
+        masses, constant = masses.real, constant.real
+    labels = [
+        f"component {tuple(map(int, np.unravel_index(k, shape)))}: " if count > 1 else ""
+        for k, _, _ in doubts
+    ]
+    return Spectrum(
+        statistics,
+        beta,
+        method,
+        omega,
+        (masses / widths_of(omega)).T.reshape(size, *shape),
+        bool(is_matrix),
+        sign.reshape(shape)[()],
+        constant.reshape(shape)[()],
+        chi2.reshape(shape)[()],
+        measurements.reshape(shape)[()],
+        [label + text for label, (_, _, text) in zip(labels, doubts, strict=True)],
+        [code for _, code, _ in doubts],
+        kernels,
+        data,
+        alphas,
+    )
