@@ -75,6 +75,34 @@ TEST(Fit, FromSamplesToASelfEnergy) {
   EXPECT_NEAR(sigma.constant().values[0].real(), 0.5, 1e-8);
 }
 
+TEST(Maxent, TwoBandsWithAConstant) {
+  std::mt19937 engine(4);
+  std::normal_distribution<double> noise(0, 1e-4);
+  irbasis::fit_options options;
+  options.n.resize(80);
+  std::iota(options.n.begin(), options.n.end(), 0);
+  const auto exact = [](double omega, double centre) {
+    return std::exp(-2 * (omega - centre) * (omega - centre)) / std::sqrt(std::acos(0.0));
+  };
+  irbasis::array<complex> values({80, 2});
+  for (std::size_t c = 0; c < 2; ++c) {
+    for (std::size_t i = 0; i < 80; ++i) values(i, c) = {3 + noise(engine), noise(engine)};
+    for (int step = -100; step <= 100; ++step) {
+      const std::vector<complex> pole = pole_iw(10, step / 20.0, options.n);
+      for (std::size_t i = 0; i < 80; ++i)
+        values(i, c) += exact(step / 20.0, double(c)) / 20 * pole[i];
+    }
+  }
+  const irbasis::spectrum found = maxent(irbasis::finite_temp_basis("F", 10, 6), values, options);
+  for (std::size_t c = 0; c < 2; ++c) {
+    EXPECT_TRUE(found.warnings[c].empty());
+    EXPECT_NEAR(found.constant[c], 3, 1e-4);
+    EXPECT_NEAR(found.norm[c], 1, 2e-3);
+    for (std::size_t j = 0; j < found.omega.size(); ++j)  // a tenth of the height
+      EXPECT_NEAR(found.density(j, c), exact(found.omega[j], double(c)), 0.08);
+  }
+}
+
 TEST(Fit, LegendreCoefficients) {
   const irbasis::finite_temp_basis basis("F", 10, 4);
   const irbasis::array<double> gl = basis.from_poles(0.7, 1.0);

@@ -116,3 +116,13 @@ def test_gw_against_a_dense_grid():
     # Richardson's step removes the error in 1 / count^2, which is 1e-4, and leaves one in the cube.
     assert np.abs(found - (4 * fine - coarse) / 3).max() < 2e-6
     assert "mu =" in run(sys.executable, "-W", "error::UserWarning", path).stdout
+
+
+def test_ed_dmft_obeys_the_sum_rules():
+    """At half filling, Sigma ~ U / 2 + U^2 / (4 i omega) for any bath."""
+    example = runpy.run_path(EXAMPLES / "problems/ed_dmft.py")
+    found, bath = example["found"], example["bath"]
+    assert found.constant == pytest.approx(1, abs=1e-4)  # the symmetry holds as the loop converges
+    assert found.weights.sum().real == pytest.approx(1, abs=1e-4)
+    assert bath.energies == pytest.approx(-bath.energies[::-1], abs=1e-3)
+    assert bath.error < 0.03

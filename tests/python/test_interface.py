@@ -14,6 +14,8 @@ INCLUDE = ROOT / "cpp/include"
 PYTHON_ONLY = {
     "AccuracyWarning",
     "Data",
+    "continuation",
+    "twoparticle",
     "read",
     "plot_basis",
     "plot_coefficients",
@@ -39,6 +41,8 @@ CPP_ONLY = {
     "filling_options",
     "lattice_options",
     "truncation",
+    "maxent",  # `continuation.spectrum`, with its result
+    "spectrum",
     "particle_statistics",
     "warning",
     "set_warning_handler",
@@ -240,6 +244,7 @@ LAYERS = {
     "sampling": ["thermal"],
     "manybody": ["sampling"],
     "fitting": ["thermal"],
+    "spectra": ["fitting"],
     "store": ["core"],
     "io": ["manybody", "fitting", "store"],
 }

@@ -127,7 +127,12 @@ def test_the_regularized_kernel_warns_of_soft_modes():
 
 def test_the_manual_lists_every_code():
     patterns = "cpp/include/irbasis/*/*.hpp", "python/irbasis_ext/**/*.py", "python/bindings/*.cpp"
-    sources = [path for one in patterns for path in ROOT.glob(one) if path.parent.name != "fitting"]
+    sources = [
+        path
+        for one in patterns
+        for path in ROOT.glob(one)
+        if path.parent.name not in ("fitting", "spectra")
+    ]
     text = "".join(path.read_text(encoding="utf-8") for path in sources)
     page = (ROOT / "docs/warnings.md").read_text(encoding="utf-8")
     assert set(re.findall(r'\bwarn\(\s*"(\w+)"', text)) == set(

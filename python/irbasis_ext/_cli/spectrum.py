@@ -257,7 +257,7 @@ def run(options: argparse.Namespace) -> int:
     reading.require_own_names(options.file, options.output, options.plot, options.write)
     with progress() as step:
         step(f"reading {options.file}")
-        data, results = reading.read_as_told(options), []
+        data, results = reading.read_as_told(options), list[Continued]()
         for piece in pieces_of(data, options.diagonal or options.method == "spm"):
             step(f"continuing {piece.names[0]}")
             results += (

@@ -155,6 +155,6 @@ def spectrum(data: Data, options: dict[str, Any]) -> Spectrum:
         values = values.reshape(len(values), *shape, *values.shape[2:])
         if np.ndim(options["sigma"]) == 2:
             options["sigma"] = np.reshape(options["sigma"], (len(values), *shape))
-        if np.ndim(options.get("norm")) == 1:
+        if np.ndim(options.get("norm", 0)) == 1:
             options["norm"] = np.reshape(options["norm"], shape)
     return continuation.spectrum(data.statistics, data.beta, values, **options)

@@ -57,8 +57,9 @@ def bath(
     n: ArrayLike | None = None,
     weight: ArrayLike | None = None,
 ) -> Bath:
-    """The causal bath inside the window that is nearest to Δ. Give one of `poles`, `sites` and
-    `eps`.
+    """The causal bath inside the window that is nearest to Δ.
+
+    Give one of `poles`, `sites` and `eps`.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import astuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -80,6 +81,7 @@ class BathSearch:
         left, singular, _ = np.linalg.svd(design, full_matrices=False)
         self.nodes, self.shapes = nodes, left[:, singular > 1e-8 * singular[0]].T @ design
         self.most = min(len(self.problem.data), len(nodes)) - 1
+        self.eps, self.known = 0.0, dict[int, Levels]()
 
     def hermitian(self, flat: Array) -> Array:
         return unpacked(flat).real if self.is_real else unpacked(flat)
@@ -103,36 +105,48 @@ class BathSearch:
                 / (np.abs(fewer[1:]) + np.abs(fewer[:-1]) + abs(self.problem.z[0, 0]))
             )
             found.append(np.append(fewer, fewer[gap : gap + 2].mean()))
-        for start in found:  # the projection of a continuum stops early, where its states fade
-            if 0 < len(start) < count and self.noise < 1e-7:
-                found.append(np.append(start, 0.0137))
+        if len(plain) < count and len(self.poles(count - 1).energies) == count - 1:
+            # The states of the projection have faded into rounding, so the last fit gets one more.
+            last = np.sort(self.poles(count - 1).energies)
+            found = [np.interp(np.linspace(0, count - 2, count), np.arange(count - 1), last), last]
         return [start for start in found if 0 < len(start) <= count]
 
-    def poles(self, count: int, enough: float = 0, hopeless: float = math.inf) -> Levels:
-        """It stops at the error `enough`. If free weights miss `hopeless`, causal ones are not
+    def poles(self, count: int) -> Levels:
+        count = min(count, self.most)
+        if count not in self.known:
+            energies, couplings, error = astuple(self.best_poles(count))
+            sizes = self.sizes(energies, couplings)
+            kept = sizes >= min(1e-3 * error + 1e-14, sizes.max())
+            self.known[count] = Levels(energies[kept], couplings[kept], error)
+        return self.known[count]
+
+    def sizes(self, energies: Array, couplings: Array) -> Array:
+        """What each level adds to the data."""
+        lengths: Array = np.linalg.norm(self.problem.kernel(energies), axis=0)
+        return lengths * np.sum(np.abs(couplings) ** 2, axis=(1, 2))
+
+    def best_poles(self, count: int) -> Levels:
+        """With an `eps` it stops there, and if free weights miss that, causal ones are not
         sought."""
-        count, fits = min(count, self.most), []
+        fits = []
         for start in self.starts(count):
             fit = self.problem.refine(start, 1e-2, 40)
             if fit.misfit < np.inf and fit.traces.min() > 0 and np.abs(fit.positions).max() <= 1:
                 fits.append(fit)
-            if fits and fits[-1].misfit < enough:
+            if fits and fits[-1].misfit < self.eps:
                 break
         if not fits:
             # Poles beyond what the data resolve turn negative or leave the window.
+            fewer = [self.poles(count - 1)] if count > 1 else []
+            if fewer and fewer[0].error < 1.5 * self.noise:
+                return fewer[0]
             bounded = polished(self.problem, *self.causal(self.of_trace.levels(count)[0])[:2])
-            return (
-                bounded
-                if count == 1
-                else min(
-                    self.poles(count - 1, enough, hopeless), bounded, key=lambda one: one.error
-                )
-            )
+            return min([*fewer, bounded], key=lambda one: one.error)
         fit = min(fits, key=lambda one: one.misfit)
         energies, couplings, is_causal = self.causal(fit.positions)
-        if is_causal or fit.misfit > hopeless:
+        if is_causal or fit.misfit > self.eps > 0:
             return Levels(energies, couplings, fit.misfit)
-        return polished(self.problem, energies, couplings, enough)
+        return polished(self.problem, energies, couplings, self.eps)
 
     def causal(self, energies: Array) -> tuple[Array, Array, bool]:
         """Factors of the best weights, in which a negative direction is small and positive
@@ -149,28 +163,21 @@ class BathSearch:
         projection = Projection(self.nodes, self.shapes, self.weights)
         starts = [projection.levels(count)]
         energies, couplings = projection.levels(count + 1)
-        sizes = np.linalg.norm(self.problem.kernel(energies), axis=0) * np.sum(
-            np.abs(couplings) ** 2, axis=(1, 2)
-        )
-        for weak in np.argsort(sizes)[: 2 * (len(energies) > count)]:
+        for weak in np.argsort(self.sizes(energies, couplings))[: 2 * (len(energies) > count)]:
             starts.append((np.delete(energies, weak), np.delete(couplings, weak, 0)))
         return min((polished(self.problem, *start) for start in starts), key=lambda one: one.error)
 
     def fewest_poles(self, eps: float) -> Levels:
         """The projection is a few times worse than the best, which tells where to look."""
-        count = 1
-        while (
-            count < len(self.of_trace.hamiltonian)
-            and self.problem.weigh(self.of_trace.levels(count)[0]).misfit > 2 * eps
-        ):
+        self.eps, count, misfits = eps, 0, [math.inf] * 3
+        while misfits[-1] > 2 * eps and misfits[-1] <= 0.9 * misfits[-3]:
             count += 1
-        found, least, stalled = self.poles(count, eps, eps), math.inf, 0
-        while (
-            found.error <= eps
-            and count > 1
-            and (fewer := self.poles(count - 1, eps, eps)).error <= eps
-        ):
-            found, count = fewer, count - 1
+            misfits.append(self.problem.weigh(self.of_trace.levels(count)[0]).misfit)
+        found, least, stalled = self.poles(count), math.inf, 0
+        while found.error <= eps and len(found.energies) > 1:
+            if (fewer := self.poles(len(found.energies) - 1)).error > eps:
+                break
+            found = fewer
         while found.error > eps:
             stalled, least = (stalled + 1) * (found.error > 0.9 * least), min(least, found.error)
             if stalled == 3 or count >= self.most:
@@ -179,5 +186,5 @@ class BathSearch:
                     "which may be the noise of delta_iw; raise eps"
                 )
             count += 1
-            found = self.poles(count, eps, eps)
+            found = self.poles(count)
         return found

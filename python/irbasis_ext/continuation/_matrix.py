@@ -141,8 +141,8 @@ class Dual:
             multipliers,
             masses,
             cost,
-            residual @ residual,
-            gap,
+            float(residual @ residual),
+            float(gap),
             -(cost + gap + occam) / FLATTENING,
         )
 
@@ -182,25 +182,32 @@ class Dual:
 def block_masses(
     elements: dict[tuple[int, int], Element], side: int, beta: float, omega: Array
 ) -> Array:
-    diagonal = [elements[i, i] for i in range(side)]
-    guess = np.mean([one.masses for one in diagonal], axis=0)
-    equations, widths = Equations(elements, side, len(omega)), widths_of(omega)
-    flat = Dual(equations, np.eye(len(omega)), widths * guess.sum() / widths.sum())
-    chi2, count = min(one.chi2 for one in flat.follow(flat.start(), -np.inf)), len(equations.data)
-    if chi2 > 3 * count + 10:
-        level = math.sqrt(chi2 / (equations.data @ equations.data))
-        diagonal[0].warnings.append(
-            (
-                "not_positive" if level > 3e-3 else "misfit",
-                f"no positive semidefinite spectrum fits the matrix better than {level:.2g} of it, "
-                "which was taken as its noise; check the elements off the diagonal",
-            )
-        )
-        factor = math.sqrt(chi2 / count)
+    """The misfit that any element showed, or that the whole shows, is taken as the noise of all."""
+    guess = np.mean([elements[i, i].masses for i in range(side)], axis=0)
+    known, widths = max(one.noise_factor for one in elements.values()), widths_of(omega)
+    factor = known
+    for _ in range(20):
         for one in elements.values():
-            one.kernel, one.data = one.kernel / factor, one.data / factor
-            one.noise_factor *= factor
+            change, one.noise_factor = one.noise_factor / factor, factor
+            one.kernel, one.data = one.kernel * change, one.data * change
         equations = Equations(elements, side, len(omega))
+        flat = Dual(equations, np.eye(len(omega)), widths * guess.sum() / widths.sum())
+        path, count = flat.follow(flat.start(), -np.inf), len(equations.data)
+        if min(one.chi2 for one in path) < 3 * count + 10:
+            break
+        factor *= max(math.sqrt(2 * path[-1].cost / count), 3)
+    if factor > 3 * known or factor > known == 1:
+        level = math.sqrt(count / (equations.data @ equations.data))
+        text = (
+            f"no positive semidefinite spectrum fits the matrix better than {level:.2g} of it, "
+            "which "
+            "was taken as its noise; check the elements off the diagonal"
+        )
+        elements[0, 0].warnings.append(("not_positive" if level > 0.01 else "misfit", text))
+    return ensemble_average(equations, beta, omega, guess)
+
+
+def ensemble_average(equations: Equations, beta: float, omega: Array, guess: Array) -> Array:
     sharp, chains, mixed = _core.atom_families(beta, omega[-1], guess)
     masses, best, origin = Dual(equations, *sharp[:2]).average(None, -np.inf)
     members, logarithms = [masses], [best]

@@ -46,7 +46,10 @@ class PoleSearch:
 
     def grown(self, fit: Fit | None, new: complex) -> Fit:
         positions = np.append(fit.positions if fit else [], new)
-        return self.problem.refine(self.problem.relocate(positions), 0.1, 8)
+        fit = self.problem.refine(self.problem.relocate(positions), 0.1, 8)
+        if fit.misfit < np.inf and np.abs(fit.positions - self.problem.z[0]).min() > 1e-9:
+            return fit
+        return self.problem.refine(positions, 0.1, 8)  # symmetry drew a pole onto z = 0
 
     def real_fits(self) -> list[Fit]:
         """The first that reach the noise, which is the distance from causal poles in the window."""
@@ -140,7 +143,11 @@ class PoleSearch:
         ]
         if self.is_discrete(real[0], free[0], self.level(fits[0]) > 30 * self.noise):
             # A pole that hardly lowers the misfit only fits the noise.
-            fits = real[:1] + [b for a, b in pairwise(real) if self.level(b) < 0.8 * self.level(a)]
+            fits = real[:1] + [
+                b
+                for a, b in pairwise(real)
+                if self.level(b) < 0.8 * self.level(a) and np.abs(b.traces).min() > 1e-9
+            ]
         causes = (
             "check wmax, beta, the statistics and whether there is a constant; an element off the "
             "diagonal needs its matrix"
@@ -156,6 +163,10 @@ class PoleSearch:
                     f"no positive spectrum in the window fits better than {self.noise:.0e}, "
                     f"though free poles reach {lowest:.0e}; {causes}",
                 )
+            )
+        elif (reach := np.abs(real[0].positions).max()) > 1.05:
+            self.doubts.append(
+                ("wmax", f"the data have a pole at {reach:.3g} times wmax; raise wmax")
             )
         elif self.noise > 3e-4:
             self.doubts.append(

@@ -67,8 +67,8 @@ def folded(n: Array, values: Array, zeta: int) -> tuple[Array, Array]:
 
 
 def as_rows(values: Array) -> Array:
-    return (
-        np.vstack([packed(values + adjoint(values)), packed(1j * (adjoint(values) - values))]) / 2
+    return np.vstack(
+        [packed(values + adjoint(values)) / 2, packed(0.5j * (adjoint(values) - values))]
     )
 
 

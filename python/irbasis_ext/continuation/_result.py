@@ -163,8 +163,7 @@ class Spectrum(Frozen):
         return masses
 
     def smeared(self, centres: ArrayLike, width: float) -> tuple[Any, Any]:
-        """The weights under exp(−(ω − centre)²/(2 width²)), which the data fix far better than
-        A(ω).
+        """The weights under exp(−(ω − centre)²/(2 width²)), which the data fix well.
 
         Parameters
         ----------

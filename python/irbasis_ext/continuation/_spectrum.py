@@ -75,11 +75,17 @@ class Functions:
             array.reshape(*array.shape[:before], self.count, *self.own, *rest), before, 0
         )
 
-    def keywords(self, which: Array) -> dict[str, Any]:
-        return self.shared | {
+    def keywords(self, which: Array, points: Array | None = None) -> dict[str, Any]:
+        """For some functions. Some `points` need data in frequency with no covariance."""
+        chosen = self.shared | {
             name: np.moveaxis(array[which], 0, int(name in ("values", "sigma")))
             for name, array in self.listed.items()
         }
+        for name in ("values", "n", "sigma") if points is not None else ():
+            chosen[name] = (
+                np.asarray(chosen[name])[points] if np.ndim(chosen[name]) else chosen[name]
+            )
+        return chosen
 
 
 class Continuation:
@@ -88,8 +94,44 @@ class Continuation:
 
     def elements(self, wmax: float, which: Array) -> tuple[Array, list[list[Element | None]]]:
         """The grid, and each function's elements in row-major order."""
+        omega, found = self.reduced(wmax, which)
+        return omega, [
+            self.without_tail(wmax, *both) for both in zip(which[:, None], found, strict=True)
+        ]
+
+    def without_tail(
+        self, wmax: float, which: Array, found: list[Element | None]
+    ) -> list[Element | None]:
+        """A fitted tail or smooth noise may spoil the high frequencies, which tell the least."""
+
+        def misfit(elements: list[Element | None]) -> float:
+            return max(one.noise_factor for one in elements if one)
+
+        shared = self.functions.shared
+        if misfit(found) < 3 or shared["n"] is None or shared.get("covariance", 0) is not None:
+            return found
+        omega = np.abs(2 * np.asarray(shared["n"]) + 1) * np.pi / self.beta
+        highest = omega.max()
+        while misfit(found) > 3 and (highest := highest / 3) > 2 * wmax:
+            if len(np.unique(omega[omega <= highest])) < 16:
+                break
+            other = self.reduced(wmax, which, omega <= highest)[1][0]
+            if other[0] and misfit(other) < misfit(found) / 3:
+                found = other
+                other[0].warnings.append(
+                    (
+                        "high_frequencies",
+                        f"the frequencies above {highest:.3g} fit no positive spectrum, and were "
+                        "left out",
+                    )
+                )
+        return found
+
+    def reduced(
+        self, wmax: float, which: Array, points: Array | None = None
+    ) -> tuple[Array, list[list[Element | None]]]:
         omega, found = _core.continue_components(
-            self.statistics, self.beta, wmax, **self.functions.keywords(which)
+            self.statistics, self.beta, wmax, **self.functions.keywords(which, points)
         )
         flat = [None if one is None else Element(**one) for one in found]
         size = len(flat) // len(which)
@@ -121,7 +163,11 @@ class Continuation:
             reach = max(reach, abs(omega[order[np.searchsorted(inside, 0.998 * inside[-1])]]))
         # The margin is for the functions that the sample left out.
         reach *= 1.4 if len(pilots) == len(usable) else 2
-        return wmax if reach == 0 else min(wmax, float(f"{max(reach, 4 / self.beta):.2g}"))
+        narrow = float(f"{max(reach, 4 / self.beta):.2g}")
+        if reach == 0 or narrow > 0.7 * wmax:
+            return wmax
+        trimmed = (one for function in self.elements(narrow, pilots)[1] for one in function if one)
+        return wmax if any(one.has("wmax") for one in trimmed) else narrow
 
 
 def spectrum(

@@ -21,8 +21,7 @@ KINDS: dict[str, Any] = {"Spectrum": Spectrum, "Poles": Poles, "Bath": Bath}
 
 
 def save(result: Spectrum | Poles | Bath, file_name: str | os.PathLike[str]) -> None:
-    """Writes a result to a new or existing HDF5 file. It replaces an earlier one, and keeps all
-    else.
+    """Writes a result to a new or existing HDF5 file, in the place of any earlier one.
 
     Parameters
     ----------

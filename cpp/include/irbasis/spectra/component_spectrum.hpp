@@ -16,15 +16,15 @@ namespace irbasis::detail {
 struct spectral_equations {
   spectral_equations(const reduced_data& reduced, const real_grid& grid, const matrix& coefficients)
       : kernel(on_masses(reduced.rows, coefficients)), data(reduced.data) {
-    double flat = 1e-300;
+    double square = 1e-300;
     double overlap = 0;
     for (std::size_t i = 0; i < data.size(); ++i) {
       const double mean =
           dot(kernel.row(i), grid.widths.data(), grid.size) / (2 * grid.omega.back());
-      flat += mean * mean;
+      square += mean * mean;
       overlap += mean * data[i];
     }
-    mass = norm(data.data(), data.size()) / std::sqrt(flat);
+    mass = norm(data.data(), data.size()) / std::sqrt(square);
     sign = overlap < 0 ? -1 : 1;
     add_moments(reduced.source, grid);
     std::vector<double> reach;
@@ -56,6 +56,13 @@ struct spectral_equations {
     for (std::size_t i = 0; i < data.size(); ++i)
       sum += std::pow(dot(kernel.row(i), masses.data(), masses.size()) - sign * data[i], 2);
     return sum;
+  }
+
+  /// With the chi2 of all equations.
+  entropy_solution flat(const real_grid& grid) const {
+    entropy_solution found = flat_solution(grid, columns(), visible_data(), mass);
+    for (std::size_t i = visible(); i < data.size(); ++i) found.chi2 += data[i] * data[i];
+    return found;
   }
 
   void raise_noise(double factor) {
@@ -111,11 +118,28 @@ class component_spectrum {
       warn("no_signal", "the data are all noise or a constant, so the spectrum is zero");
       return;
     }
-    const std::vector<double> guess = fitting_guess(priors.functions(), grid, options);
-    const averaged_spectrum found =
-        ensemble_average(grid, equations.columns(), equations.visible_data(), guess);
-    masses = found.masses;
-    alpha = std::exp(found.log_alpha);
+    entropy_solution guess = equations.flat(grid);
+    const double signal = equations.chi2(masses);
+    const double tolerated = 3 * count + 10;
+    if (guess.chi2 > tolerated) {
+      raise_noise(std::sqrt(diagnose(priors.functions(), grid, guess.chi2, tolerated) / count));
+      guess = equations.flat(grid);
+    }
+    // Sharp peaks in very precise data are beyond the smooth atoms, and beyond Newton's method.
+    for (int attempt = 0;; ++attempt) {
+      if (equations.chi2(guess.masses) < 2 * tolerated || attempt == 20) {
+        const averaged_spectrum found =
+            ensemble_average(grid, equations.columns(), equations.visible_data(), guess.masses);
+        masses = found.masses;
+        alpha = std::exp(found.log_alpha);
+        if (equations.chi2(masses) < 2 * tolerated || attempt == 20) break;
+      }
+      raise_noise(3);
+      guess = equations.flat(grid);
+    }
+    if (noise_factor > 1 && !has("wmax"))
+      warn_of_misfit(noise_factor * std::sqrt(count / signal),
+                     !options.constant.value_or(true) && !reduced.source.in_tau);
     check(priors.functions(), grid, options);
   }
 
@@ -136,46 +160,41 @@ class component_spectrum {
     reduced.source.warn(code, parts...);
   }
 
-  static std::vector<double> flat_masses(const real_grid& grid, const spectral_equations& own) {
-    return flat_solution(grid, own.columns(), own.visible_data(), own.mass).masses;
+  void raise_noise(double factor) {
+    noise_factor *= std::max(factor, 1.0);
+    equations.raise_noise(std::max(factor, 1.0));
   }
 
-  /// If no positive spectrum fits, this names the likely cause and takes the misfit for noise.
-  std::vector<double> fitting_guess(const physical_functions& functions, const real_grid& grid,
-                                    const fit_options& options) {
-    const auto count = double(equations.data.size());
-    const double tolerated = 3 * count + 10;
-    std::vector<double> guess = flat_masses(grid, equations);
-    double chi2 = equations.chi2(guess);
-    if (chi2 < tolerated) return guess;
-    const double signal = equations.chi2(std::vector<double>(grid.size));
-    if (chi2 > 0.01 * signal) {
+  /// Where no positive spectrum fits, this tries the other sign and a wider window. It returns the
+  /// misfit that is left.
+  double diagnose(const physical_functions& functions, const real_grid& grid, double chi2,
+                  double tolerated) {
+    if (chi2 > 0.01 * equations.chi2(masses)) {
       equations.sign *= -1;
-      const double other = equations.chi2(flat_masses(grid, equations));
+      const double other = equations.flat(grid).chi2;
       if (other >= chi2) equations.sign *= -1;
       chi2 = std::min(chi2, other);
     }
-    const double level = std::sqrt(chi2 / signal);
     const real_grid wide(grid.beta, functions.wmax);
     spectral_equations far(reduced, wide, coefficients_of_masses(functions, wide));
     far.sign = equations.sign;
-    const double widened = far.chi2(flat_masses(wide, far));
-    if (chi2 >= tolerated && widened < chi2 / 5)
+    if (chi2 > tolerated && far.flat(wide).chi2 < chi2 / 5 &&
+        edge_share(grid, equations.flat(grid).masses) > 1e-5)
       warn_of_window(grid, 2 * grid.omega.back());
-    else if (chi2 >= tolerated && level < 3e-3)
-      warn("misfit", "no positive spectrum on the grid fits better than ", to_text(level, 2),
+    return chi2;
+  }
+
+  void warn_of_misfit(double level, bool lacks_constant) {
+    if (level < 0.01)
+      warn("misfit", "no smooth, positive spectrum fits better than ", to_text(level, 2),
            " of the data, which was taken as their noise. They have a systematic error, or peaks "
-           "too "
-           "sharp for this method; for those try poles");
-    else if (chi2 >= tolerated)
+           "too sharp for this method; for those try poles");
+    else
       warn("not_positive", "no positive spectrum fits the data: the best misses ",
            to_text(100 * level, 2),
            " % of them. An off-diagonal element needs its whole matrix; else check ",
-           options.constant.value_or(true) || reduced.source.in_tau ? "" : "the constant, ",
-           "beta, the statistics and wmax");
-    noise_factor = std::sqrt(std::max(chi2 / count, 1.0));
-    equations.raise_noise(noise_factor);
-    return flat_masses(grid, equations);
+           lacks_constant ? "the constant, " : "",
+           "beta, the statistics, wmax and any fitted tail");
   }
 
   /// The part of the weight in the outer tenth of the window.
@@ -214,10 +233,6 @@ class component_spectrum {
       warn("sign",
            "the data have a negative spectrum, so this is that of minus the data; check "
            "their sign, and that they are not at -i omega");
-    if (data.static_value)
-      warn("static",
-           "the value at n = 0 stands out, as that of a conserved quantity does; that "
-           "peak at zero frequency is not in the spectrum");
     if (!data.is_at_times() || data.absent_parity == 1) return;
     // Any positive function of tau is some spectrum's at a larger beta too.
     double reach = 0;

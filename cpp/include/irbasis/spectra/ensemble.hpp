@@ -18,13 +18,17 @@ inline const entropy_solution& heaviest(const std::vector<entropy_solution>& pat
   });
 }
 
-/// The best solution for a flat default model of about the right `mass`.
+/// The best solution for a flat default model of about the right `mass`. If none comes near the
+/// data, the masses are rough, but the cost tells the least chi2.
 inline entropy_solution flat_solution(const real_grid& grid, const matrix& columns,
                                       const std::vector<double>& data, double mass) {
   std::vector<double> model = grid.widths;
   for (double& part : model) part *= mass / (2 * grid.omega.back());
   entropy_solver solver(matrix(columns.view()), data, model);
-  return heaviest(follow_alpha(solver, solver.start(), -1e300));
+  const std::vector<entropy_solution> path = follow_alpha(solver, solver.start(), -1e300);
+  entropy_solution best = heaviest(path);
+  if (path.back().cost > far_cost) best.chi2 = std::min(best.chi2, 2 * path.back().cost);
+  return best;
 }
 
 /// The families of atoms that suit a first guess at a spectrum. Their default model is the Gaussian

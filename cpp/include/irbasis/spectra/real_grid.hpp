@@ -21,6 +21,7 @@ struct real_grid {
     const double step = 2 * std::asinh(wmax / scale) / (size - 1);
     for (std::size_t j = 0; j < size; ++j)
       omega[j] = std::clamp(scale * std::sinh(step * (double(j) - (size - 1) / 2.0)), -wmax, wmax);
+    omega.front() = -(omega.back() = wmax);
     for (std::size_t j = 0; j < size; ++j)
       widths[j] = (omega[std::min(j + 1, size - 1)] - omega[std::max<std::size_t>(j, 1) - 1]) / 2;
   }

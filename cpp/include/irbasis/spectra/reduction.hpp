@@ -77,6 +77,7 @@ class reducer : noise_judge {
     // A susceptibility is even. If the data allow that, their odd part is only noise.
     const bool is_even = may_be_even_ && has_no_odd_part();
     reduced_data reduced = reduce(is_even ? 1 : data_.absent_parity, is_even);
+    if (data_.static_value) add_static_value(reduced);
     reduced.source = std::move(data_);
     return reduced;
   }
@@ -177,6 +178,28 @@ class reducer : noise_judge {
     reduced.chi2 = system.residual / hyper_.variance;
     reduced.count = system.count;
     return reduced;
+  }
+
+  /// A bosonic value at n = 0 that was set apart is the weight of a peak at zero frequency.
+  void add_static_value(reduced_data& reduced) const {
+    const std::int64_t zero = 0;
+    const matrix lowest = functions_->matsubara_matrix(&zero, 1);
+    const std::size_t count = reduced.data.size();
+    matrix rows(count + parts_, parts_ * size_);
+    rows.paste(reduced.rows.view(), 0, 0);
+    const auto [value, sigma] = *data_.static_value;
+    const double weight = !chosen_.weighted ? 1 : std::max(sigma.real(), data_.sigma[0]);
+    const double noise = std::sqrt(hyper_.variance) * weight * data_.scale;
+    for (std::size_t part = 0; part < parts_; ++part) {
+      double* const row = rows.row(count + part);
+      design_row(*functions_, lowest.row(0), false, part == 1, parts_ == 2, 1, row);
+      for (std::size_t j = 0; j < rows.columns(); ++j)
+        row[j] = j % size_ == 0 ? 0 : (row[j] - reduced.constant(part, j)) / noise;
+      const complex whole = value * data_.scale + data_.constant.value_or(0);
+      const double offset = reduced.constant(part, rows.columns());
+      reduced.data.push_back(((part == 0 ? whole.real() : whole.imag()) - offset) / noise);
+    }
+    reduced.rows = std::move(rows);
   }
 
   std::size_t size_;

@@ -1,0 +1,238 @@
+"""Analytic continuation and baths, against ana_cont, MiniPole, SciPy's AAA and adapol."""
+
+import contextlib
+import io
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import irbasis_ext as ir
+import numpy as np
+from irbasis_ext import continuation
+from timing import peak_megabytes, ratio, shown, table
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "python"))
+import pole_cases
+import spectra
+
+SEEDS = range(4)
+
+
+def geometric_mean(values):
+    return np.exp(np.nanmean(np.log(values)))
+
+
+def timed(call, *arguments, **options):
+    start = time.perf_counter()
+    return call(*arguments, **options), time.perf_counter() - start
+
+
+def ana_cont_element(case, values, model=None):
+    """As its examples do it: chi2kink, a flat model, a tangent grid. It is told the norm and the
+    constant."""
+    np.trapz = np.trapezoid  # which it needs, and NumPy has dropped
+    from ana_cont.continuation import AnalyticContinuationProblem
+
+    is_bosonic, in_tau = case.statistics == "B", case.tau is not None
+    omega = spectra.WMAX * np.tan(np.linspace(-1, 1, 401) * np.pi / 2.3) / np.tan(np.pi / 2.3)
+    half = np.abs(omega[200:]) if is_bosonic else omega
+    grid = case.tau if in_tau else np.pi * (2 * case.n + (not is_bosonic)) / case.beta
+    data = -values.real if is_bosonic or in_tau else values - case.constant
+    unit = case.beta if in_tau else 1.0  # its kernels in tau work in units of beta
+    factor = unit if is_bosonic else 1.0
+    noise = (
+        {"stdev": case.sigma * factor}
+        if case.covariance is None
+        else {"cov": case.covariance * factor**2}
+    )
+    kind = ("time_" if in_tau else "freq_") + ("bosonic" if is_bosonic else "fermionic")
+    flat = np.full_like(half, np.max(case.norm) / np.ptp(half) / unit)
+    with contextlib.redirect_stdout(io.StringIO()):
+        density = (
+            AnalyticContinuationProblem(grid, half, data, kind, case.beta)
+            .solve(
+                method="maxent_svd",
+                alpha_determination="chi2kink",
+                optimizer="newton",
+                model=flat if model is None else model,
+                offdiag=model is not None,
+                alpha_start=1e12,
+                alpha_end=1e-2,
+                verbose=False,
+                **noise,
+            )[0]
+            .A_opt
+        )
+    return omega, np.r_[density[:0:-1], density] / 2 if is_bosonic else density
+
+
+def ana_cont(case):
+    if case.values.ndim == 1:
+        return ana_cont_element(case, case.values)
+    (omega, a), (_, b) = (ana_cont_element(case, case.values[:, i, i]) for i in (0, 1))
+    _, mixed = ana_cont_element(case, case.values[:, 0, 1], np.sqrt(np.abs(a * b)) + 1e-12)
+    return omega, np.array([[a, mixed], [mixed, b]]).T
+
+
+def noisy():
+    ways = {
+        "MaxEnt": {"wmax": spectra.WMAX},
+        "MaxEnt, choosing wmax": {},
+        "SpM": {"wmax": spectra.WMAX, "method": "spm"},
+    }
+    errors, gains, times = ({name: [] for name in ways} for _ in range(3))
+    for case in (case for seed in SEEDS for case in spectra.cases(seed)):
+        theirs, seconds = timed(ana_cont, case)
+        noise = (
+            {"sigma": case.sigma} if case.covariance is None else {"covariance": case.covariance}
+        )
+        for name, options in ways.items():
+            if case.values.ndim > 1 and name == "SpM":
+                continue
+            s, own = timed(
+                continuation.spectrum,
+                case.statistics,
+                case.beta,
+                case.values,
+                case.tau,
+                case.n,
+                matrix=case.values.ndim > 1,
+                **noise,
+                **options,
+            )
+            errors[name].append(
+                spectra.score(case, s.omega, s.density) / spectra.score(case, *theirs)
+            )
+            if case.values.ndim == 1:
+                gains[name].append(seconds / own)
+                times[name].append(own)
+    add = table("Method", "Error over ana_cont's", "Worst", "Time for a scalar", "Gain")
+    for name in ways:
+        add(
+            name,
+            f"{geometric_mean(errors[name]):.2f}",
+            f"{max(errors[name]):.2f}",
+            shown(geometric_mean(times[name])),
+            ratio(geometric_mean(gains[name])),
+        )
+
+
+def momenta():
+    add = table("k-points", "Time", "Memory")
+    for count in (250, 1000):
+        setup = f"""from irbasis_ext.continuation import spectrum
+n = np.arange(100); z = 1j * np.pi * (2 * n[:, None] + 1) / 20
+g = 1 / (z + 2 * np.cos(np.linspace(0, np.pi, {count})) - 0.5 * (z - z * np.sqrt(1 - 9 / z**2)) / 9)
+g += np.random.default_rng(0).normal(size=(*g.shape, 2)) @ [1e-4, 1e-4j]"""
+        (before, after), seconds = timed(peak_megabytes, setup, "spectrum('F', 20, g, n=n)")
+        add(count, shown(seconds), f"{after - before:.0f} MB")
+
+
+def pole_peers(case, mesh):
+    """For each peer, its continuations under several settings. It is told the noise."""
+    import adapol
+    from mini_pole import MiniPole, MiniPoleDLR
+    from scipy.interpolate import AAA
+
+    n, size = mesh.n(case.statistics), np.abs(case.values([0])).max()
+    values, z, noise = case.values(n), case.iw(n), max(case.noise, 1e-15)
+    tolerances = noise * np.array([3, 10, 30, 100])
+
+    def summed(positions, weights):
+        return np.tensordot(1 / (case.z[:, None] - positions), weights, 1)
+
+    def aaa(tolerance):
+        columns = values[n >= 0].reshape(np.count_nonzero(n >= 0), -1).T
+        return np.transpose(
+            [
+                AAA(z[n >= 0], one, rtol=tolerance * size / np.abs(one).max())(case.z)
+                for one in columns
+            ]
+        )
+
+    def from_dlr(tolerance, first):
+        nodes = ir.DLR(mesh.basis(case.statistics)).poles
+        weights = np.linalg.lstsq(
+            1 / (z[:, None] - nodes), values.reshape(len(n), -1), rcond=noise / 10
+        )[0]
+        found = MiniPoleDLR(
+            weights.reshape(-1, *values.shape[1:]), nodes, case.beta, first, err=tolerance * size
+        )
+        return summed(found.pole_location, found.pole_weight)
+
+    def from_dense(tolerance):
+        dense = np.arange(200)
+        found = MiniPole(case.values(dense), case.iw(dense).imag, err=tolerance * size)
+        return summed(found.pole_location, found.pole_weight)
+
+    return {
+        "AAA": [lambda t=t: aaa(t) for t in tolerances],
+        "MiniPoleDLR": [lambda t=t, k=k: from_dlr(t, k) for t in tolerances for k in (0, 1, 3)],
+        "MiniPole": [lambda: from_dense(tolerances[1])],
+        "adapol": [
+            lambda t=t: summed(*adapol.approx_freq_aaa(values, z, aaa_tol=t * size)[:2])
+            for t in tolerances
+        ],
+    }
+
+
+def precise():
+    ratios, times = {}, []
+    for case in (case for seed in SEEDS for case in pole_cases.continuation_cases(seed)):
+        mesh = ir.Mesh(case.beta, case.wmax, 1e-15)
+        n = mesh.n(case.statistics)
+        found, seconds = timed(
+            continuation.poles, case.statistics, case.beta, case.values(n), n, case.wmax
+        )
+        times.append(seconds)
+        for name, settings in pole_peers(case, mesh).items():
+            scores = []
+            for setting in settings:
+                with contextlib.suppress(Exception), contextlib.redirect_stdout(io.StringIO()):
+                    scores.append(case.score(setting()))
+            ratios.setdefault(name, []).append(
+                case.score(found(case.z)) / np.nanmin(scores or [np.nan])
+            )
+    add = table("Peer", "Error of `poles` over its", "Cases that it solved")
+    for name, own in ratios.items():
+        add(name, f"{geometric_mean(own):.2f}", np.isfinite(own).sum())
+    print(f"\n`poles` takes {shown(np.median(times))}, and at most {shown(max(times))}")
+
+
+def baths():
+    import adapol
+
+    ratios, times, counts = [], [], []
+    for case in (case for seed in SEEDS for case in pole_cases.bath_cases(seed)):
+        mesh = ir.Mesh(case.beta, case.wmax)
+        delta, n = case.values(mesh.n("F")), np.r_[-1 - case.n[::-1], case.n]
+        times += [timed(continuation.bath, mesh, delta, sites=count)[1] for count in case.sites]
+        theirs = {}
+        for count in range(3, 24, 2):
+            with contextlib.suppress(Exception):
+                found = adapol.approx_freq_aaa(case.values(n), case.iw(n), max_n_poles=count)[:2]
+                if pole_cases.is_causal(*found, 1e-8):
+                    theirs[len(found[0])] = case.score(*found)
+        for count in case.poles:
+            ours, seconds = timed(continuation.bath, mesh, delta, poles=count)
+            times.append(seconds)
+            ratios.append(case.score(ours.energies, ours.weights) / theirs.get(count, np.nan))
+        if enough := [count for count, error in theirs.items() if error <= 1e-6]:
+            counts.append(min(enough) - len(continuation.bath(mesh, delta, eps=1e-6).energies))
+    add = table("Error over adapol's", "Worst", "Poles saved at 1e-6", "Time", "Longest")
+    add(
+        f"{geometric_mean(ratios):.2f}",
+        f"{np.nanmax(ratios):.2f}",
+        f"{min(counts)} to {max(counts)}",
+        shown(np.median(times)),
+        shown(max(times)),
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    ir.set_num_threads(1)
+    sections = {section.__name__: section for section in (noisy, momenta, precise, baths)}
+    for name in sys.argv[1:] or sections:
+        sections[name]()
