@@ -225,6 +225,13 @@ def test_data_that_no_spectrum_fits_are_not_silent(code, arguments, options):
     assert np.isfinite(s.density).all()
 
 
+def test_one_part_may_be_far_more_precise():
+    exact = measured(peak(-2) + peak(2), 0)
+    noise = np.random.default_rng(0).normal(size=(len(N), 2)) @ [1e-9, 1e-4j]
+    s = continuation.spectrum("F", BETA, exact + noise, n=N, sigma=1e-9 + 1e-4j)
+    assert (distance(s, peak(-2) + peak(2)) < 0.1, s.warnings) == (True, [])
+
+
 def test_a_wrong_tail_is_left_out():
     n = np.arange(2000)
     values = measured(peak(-1), 1e-6, n=n) + 2e-4j * np.sin(n / 150) * (n / 2000) ** 2

@@ -65,6 +65,7 @@ class Solution:
     chi2: float = 0
     gap: float = 0
     log_weight: float = 0
+    is_cornered: bool = False  # whether positivity holds some mass at zero
 
 
 class Dual:
@@ -144,6 +145,7 @@ class Dual:
             float(residual @ residual),
             float(gap),
             -(cost + gap + occam) / FLATTENING,
+            bool(exponents.min() == -200),
         )
 
     def follow(self, start: Solution, rival: float) -> list[Solution]:
@@ -154,7 +156,7 @@ class Dual:
             is_far = last.cost > FAR_COST
             if last.log_weight < max(one.log_weight for one in path) - 2 and not is_far:
                 break
-            if is_far and len(path) > 3 and last.cost > 0.97 * path[-4].cost:
+            if is_far and last.is_cornered and len(path) > 3 and last.cost > 0.97 * path[-4].cost:
                 break
             is_stuck = (
                 len(path) > 1 and last.cost > 0.8 * path[-2].cost and last.chi2 > 1.8 * last.cost

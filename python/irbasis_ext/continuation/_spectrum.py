@@ -107,16 +107,19 @@ class Continuation:
         def misfit(elements: list[Element | None]) -> float:
             return max(one.noise_factor for one in elements if one)
 
+        def signal(elements: list[Element | None]) -> float:
+            return max(float(np.linalg.norm(one.data[: one.visible])) for one in elements if one)
+
         shared = self.functions.shared
-        if misfit(found) < 3 or shared["n"] is None or shared.get("covariance", 0) is not None:
+        if misfit(found) == 1 or shared["n"] is None or shared.get("covariance", 0) is not None:
             return found
         omega = np.abs(2 * np.asarray(shared["n"]) + 1) * np.pi / self.beta
         highest = omega.max()
-        while misfit(found) > 3 and (highest := highest / 3) > 2 * wmax:
+        while misfit(found) > 1 and (highest := highest / 3) > 2 * wmax:
             if len(np.unique(omega[omega <= highest])) < 16:
                 break
             other = self.reduced(wmax, which, omega <= highest)[1][0]
-            if other[0] and misfit(other) < misfit(found) / 3:
+            if other[0] and signal(other) > 2 * signal(found):
                 found = other
                 other[0].warnings.append(
                     (

@@ -227,7 +227,9 @@ class component_spectrum {
     if (has("correlated") || has("not_positive")) {
       const double better = suggested_window(
           first_window(particle_statistics::from_zeta(functions.zeta), grid.beta), options, data);
-      if (better > 4 * functions.wmax) warn_of_window(grid, better / 2);
+      // What needs more than the points resolve is rather a wrong tail.
+      if (better > 4 * functions.wmax && better < 4 * resolution(functions, options, data))
+        warn_of_window(grid, better / 2);
     }
     if (equations.sign < 0 && functions.zeta == 1)
       warn("sign",

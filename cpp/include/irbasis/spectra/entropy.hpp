@@ -28,7 +28,8 @@ struct entropy_solution {
   std::vector<double> masses;
   double cost = 0;
   double chi2 = 0;
-  double gap = 0;  // by which the cost may still be too low
+  double gap = 0;            // by which the cost may still be too low
+  bool is_cornered = false;  // whether positivity holds some mass at zero
   double log_weight = 0;
 };
 
@@ -126,6 +127,7 @@ class entropy_solver {
       s.lambda = trial_;
     }
     s.masses.assign(work_.row(masses), work_.row(masses) + atoms_);
+    s.is_cornered = *std::min_element(work_.row(exponent), work_.row(exponent) + atoms_) < -200;
     double log_determinant = 0;
     for (std::size_t i = 0; i < size_; ++i) log_determinant -= std::log(hessian_(i, i) * s.alpha);
     s.log_weight = -(s.cost + s.gap + occam_factor / 2 * log_determinant) / flattening;
@@ -203,7 +205,7 @@ inline std::vector<entropy_solution> follow_alpha(entropy_solver& solver, entrop
     };
     const bool is_hopeless =
         from.log_weight < rival - 8 && from.chi2 > 1.8 * from.cost && is_stuck(1, 0.8);
-    if (is_hopeless || (is_far && is_stuck(3, 0.97))) break;
+    if (is_hopeless || (is_far && from.is_cornered && is_stuck(3, 0.97))) break;
     if (from.log_weight < best - 2 && !is_far) break;
     from.alpha /= is_far ? 10 : std::sqrt(10.0);
   }
