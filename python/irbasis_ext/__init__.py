@@ -48,7 +48,7 @@ from ._errors import (
 from ._installation import database_path, get_include
 
 if TYPE_CHECKING:
-    from . import continuation
+    from . import continuation, twoparticle
     from ._plots import plot_basis, plot_coefficients, plot_fit, plot_residuals
     from ._reading import Data, read
 
@@ -102,6 +102,7 @@ __all__ = [
     "set_num_threads",
     "simd",
     "suggest_wmax",
+    "twoparticle",
     "verify",
 ]
 
@@ -138,7 +139,7 @@ if not TYPE_CHECKING:
         """The reader and the plots are loaded on first use, to keep the import short."""
         from importlib import import_module
 
-        if name in ("continuation", "irbasis"):
+        if name in ("continuation", "irbasis", "twoparticle"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")

@@ -38,6 +38,7 @@ import numpy as np
 import problems
 import pydlr
 import sparse_ir
+import vertices
 from matplotlib.figure import Figure
 from timing import best, in_turns, peak_megabytes, ratio, shown, table
 
@@ -388,7 +389,17 @@ def startup():
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (headline, scaling, layouts, threads, memory, lattices.lattice, fit, startup)
+        for section in (
+            headline,
+            scaling,
+            layouts,
+            threads,
+            memory,
+            lattices.lattice,
+            vertices.twoparticle,
+            fit,
+            startup,
+        )
     }
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -232,11 +232,11 @@ def test_one_part_may_be_far_more_precise():
     assert (distance(s, peak(-2) + peak(2)) < 0.1, s.warnings) == (True, [])
 
 
-def test_a_wrong_tail_is_left_out():
+def test_a_wrong_tail_does_no_harm():
     n = np.arange(2000)
     values = measured(peak(-1), 1e-6, n=n) + 2e-4j * np.sin(n / 150) * (n / 2000) ** 2
     s = continuation.spectrum("F", BETA, values, n=n, wmax=6)
-    assert "high_frequencies" in s.warning_codes
+    assert s.warning_codes == ["correlated"]
     assert distance(s, peak(-1)) < 0.05
 
 

@@ -122,8 +122,9 @@ class BathSearch:
 
     def sizes(self, energies: Array, couplings: Array) -> Array:
         """What each level adds to the data."""
-        lengths: Array = np.linalg.norm(self.problem.kernel(energies), axis=0)
-        return lengths * np.sum(np.abs(couplings) ** 2, axis=(1, 2))
+        lengths = np.linalg.norm(self.problem.kernel(energies), axis=0)
+        sizes: Array = lengths * np.sum(np.abs(couplings) ** 2, axis=(1, 2))
+        return sizes
 
     def best_poles(self, count: int) -> Levels:
         """With an `eps` it stops there, and if free weights miss that, causal ones are not

@@ -75,17 +75,11 @@ class Functions:
             array.reshape(*array.shape[:before], self.count, *self.own, *rest), before, 0
         )
 
-    def keywords(self, which: Array, points: Array | None = None) -> dict[str, Any]:
-        """For some functions. Some `points` need data in frequency with no covariance."""
-        chosen = self.shared | {
+    def keywords(self, which: Array) -> dict[str, Any]:
+        return self.shared | {
             name: np.moveaxis(array[which], 0, int(name in ("values", "sigma")))
             for name, array in self.listed.items()
         }
-        for name in ("values", "n", "sigma") if points is not None else ():
-            chosen[name] = (
-                np.asarray(chosen[name])[points] if np.ndim(chosen[name]) else chosen[name]
-            )
-        return chosen
 
 
 class Continuation:
@@ -94,47 +88,8 @@ class Continuation:
 
     def elements(self, wmax: float, which: Array) -> tuple[Array, list[list[Element | None]]]:
         """The grid, and each function's elements in row-major order."""
-        omega, found = self.reduced(wmax, which)
-        return omega, [
-            self.without_tail(wmax, *both) for both in zip(which[:, None], found, strict=True)
-        ]
-
-    def without_tail(
-        self, wmax: float, which: Array, found: list[Element | None]
-    ) -> list[Element | None]:
-        """A fitted tail or smooth noise may spoil the high frequencies, which tell the least."""
-
-        def misfit(elements: list[Element | None]) -> float:
-            return max(one.noise_factor for one in elements if one)
-
-        def signal(elements: list[Element | None]) -> float:
-            return max(float(np.linalg.norm(one.data[: one.visible])) for one in elements if one)
-
-        shared = self.functions.shared
-        if misfit(found) == 1 or shared["n"] is None or shared.get("covariance", 0) is not None:
-            return found
-        omega = np.abs(2 * np.asarray(shared["n"]) + 1) * np.pi / self.beta
-        highest = omega.max()
-        while misfit(found) > 1 and (highest := highest / 3) > 2 * wmax:
-            if len(np.unique(omega[omega <= highest])) < 16:
-                break
-            other = self.reduced(wmax, which, omega <= highest)[1][0]
-            if other[0] and signal(other) > 2 * signal(found):
-                found = other
-                other[0].warnings.append(
-                    (
-                        "high_frequencies",
-                        f"the frequencies above {highest:.3g} fit no positive spectrum, and were "
-                        "left out",
-                    )
-                )
-        return found
-
-    def reduced(
-        self, wmax: float, which: Array, points: Array | None = None
-    ) -> tuple[Array, list[list[Element | None]]]:
         omega, found = _core.continue_components(
-            self.statistics, self.beta, wmax, **self.functions.keywords(which, points)
+            self.statistics, self.beta, wmax, **self.functions.keywords(which)
         )
         flat = [None if one is None else Element(**one) for one in found]
         size = len(flat) // len(which)

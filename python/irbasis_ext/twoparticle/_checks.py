@@ -1,0 +1,79 @@
+"""What the classes of this package ask of their arguments and of their results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Array, flag, indices, numeric, one_of, positive, whole
+from .._errors import ArgumentError
+from .._objects import warn
+
+MEMORY = 4e9
+
+
+def offset_of(m: int, channel: str) -> int:
+    """The two legs are k and k + 2 offset, up to a sign, where k = 2n + 1."""
+    return whole("m", m, -(10**9), 10**9) * (
+        1 if one_of("channel", channel, "ph", "pp") == "ph" else -1
+    )
+
+
+def require_memory(work: str, needed: float, memory: float) -> None:
+    if needed > positive("memory", memory):
+        raise ArgumentError(
+            f"{work} would take about {needed / 1e9:.2g} GB, beyond memory = {memory:g} bytes; "
+            "raise "
+            "eps, lower wmax, or raise memory"
+        )
+
+
+def at_points(name: str, given: Any, count: int, matrix: bool) -> Array:
+    values = numeric(name, given)
+    if values.shape[:1] != (count,) or (
+        matrix and (values.ndim < 3 or values.shape[-1] != values.shape[-2])
+    ):
+        raise ArgumentError(
+            f"{name} has shape {values.shape}; it needs the {count} points first"
+            + ", and a square matrix last" * matrix
+        )
+    return values
+
+
+def as_matrices(name: str, given: Any, count: int, matrix: bool) -> Array:
+    """One number or matrix at each point."""
+    values = at_points(name, given, count, matrix)
+    if values.ndim != (3 if matrix else 1):
+        raise ArgumentError(
+            f"{name} has shape {values.shape}; give ({count},), or ({count}, D, D) with matrix=True"
+        )
+    return values if matrix else values[:, None, None]
+
+
+def matrix_flag(given: bool | None, default: bool) -> bool:
+    return default if given is None else flag("matrix", given)
+
+
+def index_pairs(names: tuple[str, str], first: Any, second: Any) -> Array:
+    both = indices(names[0], first), indices(names[1], second)
+    try:
+        return np.array(np.broadcast_arrays(*both))
+    except ValueError:
+        raise ArgumentError(
+            f"{names[0]} and {names[1]} have the shapes {both[0].shape} and {both[1].shape}, "
+            "which do not broadcast"
+        ) from None
+
+
+def tolerated(eps: float) -> float:
+    """Static functions and infinite sums lose up to three digits by their nature."""
+    return min(max(1e3 * eps, 1e-6), 1e-2)
+
+
+def warn_of_error(what: str, error: float, eps: float, remedy: str) -> None:
+    if not error <= tolerated(eps):
+        warn(
+            "two_particle",
+            f"the error of {what} may be {error:.0e} of its size, at eps = {eps:.0e}. {remedy}",
+        )

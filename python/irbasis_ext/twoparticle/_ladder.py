@@ -1,0 +1,412 @@
+"""The Bethe-Salpeter equation at one bosonic frequency."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, flag, indices, instance, numeric, whole
+from .._core import FiniteTempBasis, Mesh
+from .._errors import ArgumentError
+from .._frozen import Frozen
+from . import _box
+from ._checks import MEMORY, as_matrices, matrix_flag, offset_of, require_memory
+from ._families import Family
+from ._line import Line
+from ._operator import Operator
+from ._plane import checked_sigma
+from ._rungs import Rungs
+
+
+class Ladder(Frozen):
+    """χ(q, ω) from a local vertex, with exponential convergence.
+
+    With b(ν) = −G(ν) G(ν + ω) and sums (1/β) Σ, the conventions are χ = Σ b − Σ Σ b F b and
+    F = Γ − Σ Γ b F. So to first order Γ is U in the density channel, and −U in the magnetic one.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Gives β and eps. Its wmax must bound the bands, and the differences of many-body energies.
+    m : int, optional
+        The index of ω.
+    channel : str, optional
+        "ph" for the legs ν and ν + ω, or "pp" for ν and ω − ν.
+    core : int, optional
+        Every frequency within so many of zero, on either leg, becomes a node, and so does all
+        between. A Γ with poles on the Matsubara axis needs about βU/2.
+    matrix : bool, optional
+        The default of the methods that take it.
+    memory : float, optional
+        Work that would take more bytes is refused.
+
+    Attributes
+    ----------
+    n : ndarray
+        The nodes, at which to give bubbles.
+    partner : ndarray
+        The index of the other leg at each node.
+    points : ndarray
+        The indices (n, n2) at which to give a vertex, of the shape (2, count).
+
+    Examples
+    --------
+    >>> ladder = ir.twoparticle.Ladder(ir.Mesh(beta=5, wmax=2))
+    >>> bubble = 1 / (np.pi * (2 * ladder.n + 1) / 5) ** 2  # whose sum is beta / 4
+    >>> gamma = ladder.operator(np.full(ladder.points.shape[1], -0.4))
+    >>> round(float(ladder.susceptibility(gamma, bubble).real), 9)  # 1.25 / (1 - 0.4 * 1.25)
+    2.5
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        m: int = 0,
+        channel: str = "ph",
+        core: int = 0,
+        matrix: bool = False,
+        memory: float = MEMORY,
+    ) -> None:
+        self.mesh, self.m, self.channel, self.core = (
+            instance("mesh", mesh, Mesh),
+            m,
+            channel,
+            whole("core", core, 0, 10**6),
+        )
+        self.matrix, self._memory, other = (
+            flag("matrix", matrix),
+            memory,
+            -2 * offset_of(m, channel),
+        )
+        # At ω = 0 the legs coincide. That needs half of the nodes, and gives double poles, which
+        # lose digits.
+        eps = max(mesh.eps / (30 if m == 0 else 1), 1e-15)
+        families = [
+            Family(FiniteTempBasis(kind, mesh.beta, mesh.wmax, eps, "logistic")) for kind in "BF"
+        ]
+        size = 2 * len(families[0].weights) + (2 * core + abs(m)) * (core > 0)
+        require_memory(f"a ladder with core = {core}", 48 * size**3, memory)
+        inner = np.arange(
+            min(other, 0) + 1 - 2 * core, max(other, 0) + 2 * core if core else min(other, 0), 2
+        )
+        line = Line(families, {0, other}, inner, eps)
+        order = np.argsort(line.nodes)
+        nodes = line.nodes[order]
+        # For a node k, the vertex has ridges at k and at its mirror image.
+        lines = {
+            k: Line(families, {0, other, k, other - k}, inner, eps)
+            for k in set(np.maximum(nodes, other - nodes).tolist())
+        }
+        rows = [lines[max(k, other - k)] for k in nodes.tolist()]
+        inner_nodes, counts = (
+            np.concatenate([row.nodes for row in rows]),
+            np.array([len(row.nodes) for row in rows]),
+        )
+        self.n = nodes // 2
+        self.partner = self.n + m if channel == "ph" else m - 1 - self.n
+        self.points = np.array([np.repeat(self.n, counts), inner_nodes // 2])
+        distinct, self._places = np.unique(inner_nodes, return_inverse=True)
+        self._interpolation = line.interpolation(distinct)[:, :, order]
+        self._row_weights = np.hstack([row.weights for row in rows])
+        self._row_edges, self._weights = np.r_[0, counts.cumsum()], line.weights[:, order]
+        self._coarse = np.flatnonzero(order < len(inner) + line.ranks[1])
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.n)} nodes, {self.points.shape[1]} points"
+        return f"Ladder({self.mesh!r}, m={self.m}, {self.channel!r}, {sizes})"
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.mesh.beta, int(self.m), self.channel, *self.n.tolist()
+
+    def _matrix_of(self, vertex: Array, rule: int = 0) -> Array:
+        weighted, side = vertex * self._row_weights[rule, :, None, None], vertex.shape[-1]
+        found = np.empty((len(self.n), side, len(self.n), side), vertex.dtype)
+        for i, span in enumerate(map(slice, self._row_edges[:-1], self._row_edges[1:])):
+            found[i] = self._interpolation[rule, self._places[span]].T @ weighted[span].swapaxes(
+                0, 1
+            )
+        found = found[self._coarse][:, :, self._coarse] if rule else found
+        return found.reshape(len(found) * side, -1)
+
+    def _operator(self, vertices: Iterator[Array], matrix: bool, inside: Array | None) -> Operator:
+        vertex = next(vertices)
+        require_memory("the operator", 64 * (len(self.n) * vertex.shape[-1]) ** 2, self._memory)
+        fine, patterns = self._matrix_of(vertex), [self._matrix_of(one) for one in vertices]
+        return Operator(
+            matrix,
+            inside,
+            self._key,
+            fine,
+            self._matrix_of(vertex, 1),
+            np.reshape(patterns, (-1, *fine.shape)),
+        )
+
+    def operator(self, vertex_at_points: ArrayLike, matrix: bool | None = None) -> Operator:
+        """A vertex as an operator, which serves every q.
+
+        Parameters
+        ----------
+        vertex_at_points : array_like
+            F or Γ at `points`. F is safer, since Γ may have poles on the Matsubara axis.
+        matrix : bool, optional
+            Whether it has two more axes, a matrix over pairs of orbitals.
+
+        Returns
+        -------
+        Operator
+        """
+        matrix = matrix_flag(matrix, self.matrix)
+        vertex = as_matrices("vertex_at_points", vertex_at_points, self.points.shape[1], matrix)
+        return self._operator(iter([vertex]), matrix, None)
+
+    def bubble(self, first: ArrayLike, second: ArrayLike, matrix: bool | None = None) -> Array:
+        """Minus the product of two legs, for several orbitals as a matrix over their pairs.
+
+        Parameters
+        ----------
+        first, second : array_like
+            G at `n` and at `partner`. Further axes broadcast.
+        matrix : bool, optional
+            Whether their last two axes are orbitals. The rows (a, b) and columns (d, c) then hold
+            −first_da second_bc in "ph", and −first_da second_cb in "pp".
+
+        Returns
+        -------
+        ndarray
+        """
+        legs = numeric("first", first), numeric("second", second)
+        matrix = matrix_flag(matrix, self.matrix)
+        try:
+            return _box.bubble_of(*legs, self.channel) if matrix else -legs[0] * legs[1]
+        except ValueError:
+            raise ArgumentError(
+                f"first and second have the shapes {legs[0].shape} and {legs[1].shape}, which do "
+                "not match"
+            ) from None
+
+    def from_box(
+        self,
+        g2: ArrayLike,
+        g: Any,
+        spin: str,
+        sigma: ArrayLike | None = None,
+        bin_axis: int | None = None,
+        n: ArrayLike | None = None,
+        matrix: bool | None = None,
+    ) -> Operator:
+        """The full vertex of a measured G₂, extended beyond its box, with its errors.
+
+        Parameters
+        ----------
+        g2 : array_like
+            At this ω, as [n][n2]. The manual has the convention, and those of other codes.
+        g : array_like, callable or FitResult
+            The impurity's G: at `mesh.n("F")`, as a function of an array of n, or fitted. It counts
+            as exact.
+        spin : str
+            "m" for uu − ud, "d" for uu + ud, or "orbitals" if the spin is among the orbitals.
+        sigma : array_like, optional
+            The standard error of each real or imaginary part. By default it is estimated.
+        bin_axis : int, optional
+            In its place, an axis of g2 that runs over independent bins.
+        n : array_like, optional
+            The indices of both axes. By default as many negative ones as others.
+        matrix : bool, optional
+            Whether g2 has two more axes for pairs of orbitals, and g two for orbitals.
+
+        Returns
+        -------
+        Operator
+            It knows `inside`, and `error` gives the error bars of χ.
+        """
+        matrix, values = matrix_flag(matrix, self.matrix), numeric("g2", g2)
+        if bin_axis is None:
+            values = values[None]
+        elif (
+            sigma is not None
+            or values.shape[whole("bin_axis", bin_axis, -values.ndim, values.ndim - 1)] < 2
+        ):
+            raise ArgumentError(f"bin_axis = {bin_axis} needs at least two bins, and no sigma")
+        else:
+            values = np.moveaxis(values, bin_axis, 0)
+        side = values.shape[1] if values.ndim > 1 else 0
+        box = np.arange(side) - side // 2 if n is None else indices("n", n).ravel()
+        other = box + self.m if self.channel == "ph" else self.m - 1 - box
+        legs = [
+            _box.green_at(self.mesh, g, one, matrix) for one in (box, other, self.n, self.partner)
+        ]
+        bubble, inside = (_box.bubble_of(legs[k], legs[k + 1], self.channel) for k in (0, 2))
+        expected = (len(box), len(box), *bubble.shape[1:] * matrix)
+        if values.shape[1:] != expected or side < 4 or (n is None and side % 2):
+            raise ArgumentError(
+                f"g2 has shape {values.shape[1:]}, where {expected} is expected, with an even "
+                "size of 4 or more"
+            )
+        free = _box.free_part(
+            self.mesh.beta, legs[0], bubble, _box.disconnected_weight(spin, self.m, self.channel)
+        )
+        errors = None if sigma is None else checked_sigma(sigma, expected, 2).reshape(free.shape)
+        connected = values.reshape(-1, *free.shape) - free
+        vertices = _box.fitted_vertices(
+            self.mesh,
+            offset_of(self.m, self.channel),
+            box,
+            connected,
+            bubble,
+            errors,
+            self.points,
+            self._memory,
+        )
+        return self._operator(vertices, matrix, inside if matrix else inside[:, 0, 0])
+
+    def _rungs(
+        self, f: Operator, bubble_q: ArrayLike, inside: ArrayLike | None, matrix: bool | None
+    ) -> Rungs:
+        if instance("f", f, Operator)._key != self._key:
+            raise ArgumentError("f belongs to another ladder; make it with this one's operator")
+        if matrix_flag(matrix, f.is_matrix) != f.is_matrix:
+            raise ArgumentError(f"matrix = {matrix}, but f was made with matrix = {f.is_matrix}")
+        return Rungs(
+            f,
+            bubble_q,
+            f.inside if inside is None else inside,
+            self._weights,
+            self._coarse,
+            self.mesh.eps,
+        )
+
+    def susceptibility(
+        self,
+        f: Operator,
+        bubble_q: ArrayLike,
+        inside: ArrayLike | None = None,
+        matrix: bool | None = None,
+    ) -> Any:
+        """χ(q, ω).
+
+        Parameters
+        ----------
+        f : Operator
+            The vertex.
+        bubble_q : array_like
+            The lattice bubble, with `n` first. Further axes are momenta.
+        inside : array_like, optional
+            The bubble at `n` that f has summed already, if f is a full vertex F. Without it, f is
+            the irreducible Γ.
+        matrix : bool, optional
+            Whether the last two axes of the bubbles are a matrix. It must agree with f.
+
+        Returns
+        -------
+        ndarray
+            With the axes of the momenta, and of any matrix.
+
+        Warns
+        -----
+        AccuracyWarning
+            If a coarser rule gives a different result, at the largest χ or at a few other q.
+        """
+        rungs = self._rungs(f, bubble_q, inside, matrix)
+        found = rungs.susceptibility()
+        rungs.check(found)
+        return rungs.shaped(found)
+
+    def error(
+        self,
+        f: Operator,
+        bubble_q: ArrayLike,
+        inside: ArrayLike | None = None,
+        matrix: bool | None = None,
+    ) -> Any:
+        """An estimate of the absolute error of `susceptibility`.
+
+        It is the distance from the result of a coarser rule, and as a rule too large. For a
+        measured vertex it includes the standard error, by resampling.
+
+        Parameters
+        ----------
+        f : Operator
+            The vertex.
+        bubble_q : array_like
+            The lattice bubble, with `n` first. Further axes are momenta.
+        inside : array_like, optional
+            The bubble at `n` that f has summed already, if f is a full vertex F. Without it, f is
+            the irreducible Γ.
+        matrix : bool, optional
+            Whether the last two axes of the bubbles are a matrix. It must agree with f.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of χ.
+        """
+        rungs = self._rungs(f, bubble_q, inside, matrix)
+        return rungs.shaped(rungs.error())
+
+    def vertex(
+        self,
+        f: Operator,
+        bubble_q: ArrayLike,
+        inside: ArrayLike | None = None,
+        matrix: bool | None = None,
+    ) -> Array:
+        """The three-point vertex λ(ν; q, ω) = 1 − Σ F_q b_q, with which χ = Σ b_q λ.
+
+        Parameters
+        ----------
+        f : Operator
+            The vertex.
+        bubble_q : array_like
+            The lattice bubble, with `n` first. Further axes are momenta.
+        inside : array_like, optional
+            The bubble at `n` that f has summed already, if f is a full vertex F. Without it, f is
+            the irreducible Γ.
+        matrix : bool, optional
+            Whether the last two axes of the bubbles are a matrix. It must agree with f.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `bubble_q`.
+        """
+        rungs = self._rungs(f, bubble_q, inside, matrix)
+        vertices, found = rungs.vertices()
+        rungs.check(found)
+        return vertices.reshape(np.shape(bubble_q))
+
+    def eigenvalues(
+        self,
+        f: Operator,
+        bubble_q: ArrayLike,
+        inside: ArrayLike | None = None,
+        matrix: bool | None = None,
+        count: int = 4,
+    ) -> Array:
+        """The leading eigenvalues of −f (bubble_q − inside). χ diverges where one reaches 1.
+
+        Parameters
+        ----------
+        f : Operator
+            The vertex.
+        bubble_q : array_like
+            The lattice bubble, with `n` first. Further axes are momenta.
+        inside : array_like, optional
+            The bubble at `n` that f has summed already, if f is a full vertex F. Without it, f is
+            the irreducible Γ.
+        matrix : bool, optional
+            Whether the last two axes of the bubbles are a matrix. It must agree with f.
+        count : int, optional
+            How many, in the order of falling real parts.
+
+        Returns
+        -------
+        ndarray
+            Of the shape (count, momenta).
+        """
+        rungs = self._rungs(f, bubble_q, inside, matrix)
+        return rungs.eigenvalues(whole("count", count, 1, len(f._fine)))

@@ -1,0 +1,39 @@
+"""A vertex as a matrix on the nodes of a ladder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Array
+from .._frozen import Frozen
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operator(Frozen):
+    """The map y ↦ (1/β) Σ_ν′ F(ν, ν′) y(ν′), from `Ladder.operator` or `Ladder.from_box`.
+
+    NumPy takes it as the matrix on the nodes, in which the pairs of orbitals run fastest.
+
+    Attributes
+    ----------
+    is_matrix : bool
+        Whether it acts on matrices over pairs of orbitals.
+    inside : ndarray or None
+        For a measured vertex the impurity's bubble at the nodes, which is then the default.
+    """
+
+    is_matrix: bool
+    inside: Array | None
+    _key: tuple[Any, ...]  # of its ladder
+    _fine: Array
+    _coarse: Array  # on fewer nodes, by a rougher rule
+    _patterns: Array  # independent changes of `_fine`, whose squares add up to its variance
+
+    def __repr__(self) -> str:
+        return f"Operator(size={len(self._fine)}, is_matrix={self.is_matrix})"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._fine, dtype)
