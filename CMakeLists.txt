@@ -7,6 +7,8 @@ project(irbasis_ext VERSION ${version} LANGUAGES C CXX)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" is_top_level)
 option(IRBASIS_BUILD_PYTHON "Build the Python extension" OFF)
+option(IRBASIS_BUILD_C "Build the shared library with the C interface" OFF)
+option(IRBASIS_BUILD_FORTRAN "Build that, and the Fortran module" OFF)
 option(IRBASIS_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
 option(IRBASIS_INSTALL "Install the headers, the database and the CMake package" ${is_top_level})
 if(is_top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -19,6 +21,13 @@ include(cpp/cmake/targets.cmake)
 
 if(IRBASIS_BUILD_PYTHON)
   add_subdirectory(python/bindings)
+endif()
+
+if(IRBASIS_BUILD_FORTRAN)
+  enable_language(Fortran)
+endif()
+if(IRBASIS_BUILD_C OR IRBASIS_BUILD_FORTRAN)
+  add_subdirectory(cpp/c)
 endif()
 
 if(IRBASIS_BUILD_TESTS)

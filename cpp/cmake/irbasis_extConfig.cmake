@@ -2,6 +2,7 @@ get_filename_component(irbasis_ext_PREFIX "${CMAKE_CURRENT_LIST_DIR}/../../.." A
 set(irbasis_ext_INCLUDE_DIR "${irbasis_ext_PREFIX}/include")
 set(irbasis_ext_DATABASE "${irbasis_ext_PREFIX}/share/irbasis_ext/irbasis.h5")
 include("${CMAKE_CURRENT_LIST_DIR}/targets.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/libraries.cmake" OPTIONAL)
 
 foreach(component IN LISTS irbasis_ext_FIND_COMPONENTS)
   string(TOLOWER "${component}" target)
@@ -10,6 +11,6 @@ foreach(component IN LISTS irbasis_ext_FIND_COMPONENTS)
   elseif(irbasis_ext_FIND_REQUIRED_${component})
     set(irbasis_ext_FOUND FALSE)
     set(irbasis_ext_NOT_FOUND_MESSAGE
-      "The component '${component}' is not available. The only one is hdf5, which needs HDF5's C library.")
+      "The component '${component}' is not available. hdf5 needs HDF5's C library, c IRBASIS_BUILD_C, and fortran IRBASIS_BUILD_FORTRAN.")
   endif()
 endforeach()

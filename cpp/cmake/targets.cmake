@@ -4,6 +4,7 @@
 #   irbasis_ext::irbasis_ext   the library
 #   irbasis_ext::hdf5          the same with files; defined where HDF5 is found
 
+enable_language(C)  # FindThreads and FindHDF5 need it
 find_package(Threads REQUIRED)
 
 if(NOT TARGET irbasis_ext::irbasis_ext)
@@ -18,7 +19,6 @@ endif()
 # FindHDF5 sets HDF5_LIBRARIES and defines HDF5::HDF5 for the components that it is asked for. In a
 # folder of its own, that cannot reach a caller who asks for others, before us or after.
 if(NOT TARGET irbasis_ext::hdf5 AND NOT IRBASIS_BUILD_PYTHON)
-  enable_language(C)  # FindHDF5 needs it
   get_property(_irbasis_ext_searches GLOBAL PROPERTY irbasis_ext_HDF5_SEARCHES)
   set_property(GLOBAL APPEND_STRING PROPERTY irbasis_ext_HDF5_SEARCHES "_")
   add_subdirectory("${CMAKE_CURRENT_LIST_DIR}/hdf5"

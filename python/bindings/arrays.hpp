@@ -34,6 +34,14 @@ inline std::string brief(py::handle object) {
                              : text[py::slice(0, 57, 1)].cast<std::string>() + "...";
 }
 
+/// Whether it is an array of JAX, PyTorch or the like. NumPy's own are told at once.
+inline bool is_foreign(py::handle object) {
+  return !py::isinstance<py::array>(object) &&
+         (py::hasattr(object, "__torch_function__") ||
+          py::hasattr(object, "__array_namespace__")) &&
+         !py::isinstance(object, py::module_::import("numpy").attr("generic"));
+}
+
 /// The object as an array whose dtype has one of the `kinds`. NumPy's own casts are too lenient:
 /// they parse text, drop imaginary parts and turn None into NaN.
 inline py::array checked_array(const char* name, py::handle object, const std::string& kinds,
@@ -43,6 +51,11 @@ inline py::array checked_array(const char* name, py::handle object, const std::s
       py::module_::import("numpy.ma").attr("is_masked")(object).cast<bool>())
     ir::detail::fail(name, " has masked entries; remove or fill them");
   py::array values = py::array::ensure(object);
+  if (!values && is_foreign(object))
+    ir::detail::fail<type_error>(
+        name,
+        " is traced, needs a gradient or lies on a device, so NumPy cannot read it. Only the "
+        "values of a linear transform may; make this one a NumPy array");
   if (!values || kinds.find(values.dtype().kind()) == std::string::npos)
     ir::detail::fail<type_error>(name, " = ", brief(object), " must be ", wanted);
   return values;

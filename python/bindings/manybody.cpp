@@ -13,8 +13,10 @@ void bind_transform(py::class_<mesh>& type, const char* name,
                     const char* argument) {
   type.def(
       name,
-      [map, argument](const mesh& m, py::handle values, py::handle statistics, py::handle axis,
-                      py::handle out) {
+      [=](const mesh& m, py::handle values, py::handle statistics, py::handle axis,
+          py::handle out) {
+        if (is_foreign(values))
+          return transformed(m, name, values, py::make_tuple(statistics), axis, out);
         const auto in = data(argument, values);
         const std::string kind = text("statistics", statistics);
         const int along = axis_of(axis);
@@ -33,6 +35,8 @@ void bind_interpolation(py::class_<mesh>& type, const char* name,
       name,
       [=](const mesh& m, py::handle values, py::handle points, py::handle statistics,
           py::handle axis) {
+        if (is_foreign(values))
+          return transformed(m, name, values, py::make_tuple(points, statistics), axis);
         const auto in = data(argument, values);
         const auto at = points_of<Point>(point_name, points);
         const std::string kind = text("statistics", statistics);
@@ -148,6 +152,8 @@ void bind_mesh(py::module_& module) {
           "moments",
           [](const mesh& m, py::handle g_iw, py::handle statistics, py::handle count,
              py::handle axis) {
+            if (is_foreign(g_iw))
+              return transformed(m, "moments", g_iw, py::make_tuple(statistics, count), axis);
             const auto in = data("g_iw", g_iw);
             const std::string kind = text("statistics", statistics);
             const std::int64_t number = integer("count", count);

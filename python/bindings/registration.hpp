@@ -27,6 +27,15 @@ void lend_to_cython(py::class_<T>& type, const char* capsule_name) {
   type.def("_capsule", [capsule_name](const T& self) { return py::capsule(&self, capsule_name); });
 }
 
+/// `self.name(values, *rest, axis=axis)` for values that `is_foreign`, in their own library.
+template <class T>
+py::object transformed(const T& self, const char* name, py::handle values, const py::tuple& rest,
+                       py::handle axis, py::handle out = py::none()) {
+  return py::module_::import("irbasis_ext._arrays")
+      .attr("transformed")(py::cast(&self, py::return_value_policy::reference), name, values, rest,
+                           axis_of(axis), out);
+}
+
 /// Binds `name(argument, axis=0, out=None)`.
 template <class T, class Base>
 void bind_map(py::class_<T>& type, const char* name,
@@ -34,7 +43,8 @@ void bind_map(py::class_<T>& type, const char* name,
               const char* argument) {
   type.def(
       name,
-      [map, argument](const T& self, py::handle values, py::handle axis, py::handle out) {
+      [=](const T& self, py::handle values, py::handle axis, py::handle out) {
+        if (is_foreign(values)) return transformed(self, name, values, py::tuple(), axis, out);
         const auto in = data(argument, values);
         const int along = axis_of(axis);
         return computed([&](const ir::output& to) { (self.*map)(in, to, along); }, out);
@@ -51,6 +61,8 @@ void bind_sum(py::class_<T>& type, const char* name,
   type.def(
       name,
       [=](const T& self, py::handle values, py::handle points, py::handle axis) {
+        if (is_foreign(values))
+          return transformed(self, name, values, py::make_tuple(points), axis);
         const auto in = data(argument, values);
         const auto at = points_of<Point>(point_name, points);
         const int along = axis_of(axis);

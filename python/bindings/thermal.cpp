@@ -72,6 +72,13 @@ void bind_construction(py::class_<finite_temp_basis>& type) {
             return b.truncated(keep);
           },
           "eps"_a = py::none(), "size"_a = py::none())
+      .def("extended",
+           [](const finite_temp_basis& b) { return unlocked([&] { return b.extended(); }); })
+      .def("dimensionless", &finite_temp_basis::dimensionless)
+      .def("sign_changes",
+           [](const finite_temp_basis& b) {
+             return to_numpy(unlocked([&] { return b.sign_changes(); }));
+           })
       .def(
           "augmented",
           [](const finite_temp_basis& b, py::handle kind) {

@@ -139,7 +139,7 @@ if not TYPE_CHECKING:
         """The reader and the plots are loaded on first use, to keep the import short."""
         from importlib import import_module
 
-        if name in ("continuation", "irbasis", "twoparticle"):
+        if name in ("continuation", "irbasis", "sparse_ir", "twoparticle"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module 'irbasis_ext' has no attribute {name!r}")

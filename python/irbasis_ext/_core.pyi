@@ -872,6 +872,32 @@ class FiniteTempBasis:
         >>> print(round(sampling.fit(2 + 1 / iw)[0].real, 8))
         2.0
         """
+    def extended(self) -> FiniteTempBasis:
+        """With every function that the generator resolves, down to S_l/S_0 = 1e-19.
+
+        Returns
+        -------
+        FiniteTempBasis
+            Its functions below 1e-16 serve to tell what a cut leaves out, and where to sample.
+        """
+    def dimensionless(self) -> Basis:
+        """The decomposition that this scales, with its derivatives and its knots.
+
+        Returns
+        -------
+        Basis
+            It is not truncated.
+        """
+    def sign_changes(self) -> _Indices:
+        """The default frequencies of sparse-ir, as n ≥ 0.
+
+        Returns
+        -------
+        ndarray
+            The last n before each sign change of the first Û_l that is left out and is even for
+            fermions or odd for bosons, and for bosons n = 0. Those of `MatsubaraSampling` are
+            rounded, so that no processor can choose others.
+        """
     def rescaled(self, beta: float) -> FiniteTempBasis:
         """The same at another β and the same Λ, so with wmax = Λ/β. It needs no new decomposition.
 

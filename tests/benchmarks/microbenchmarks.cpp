@@ -4,6 +4,7 @@
 #include <random>
 #include <vector>
 
+#include "irbasis.h"
 #include "irbasis.hpp"
 
 namespace {
@@ -63,6 +64,26 @@ void tau_fit(benchmark::State& state) {
   at_random_points(state, [&](double /*x*/) { times.fit(times.points(), gl); });
 }
 
+/// With the argument 1 through the shared library.
+void large_transform(benchmark::State& state) {
+  const irbasis::mesh mesh(100, 10);
+  const std::vector<irbasis::complex> iw = mesh.iw("F");
+  irbasis::array<irbasis::complex> g({iw.size(), 4096}), out({mesh.tau().size(), 4096});
+  for (std::size_t i = 0; i < g.size(); ++i) g[i] = 1.0 / (iw[i / 4096] - 1e-3 * double(i % 4096));
+  irbasis_handle* handle = nullptr;
+  irbasis_new_mesh(100, 10, 1e-12, &handle);
+  const irbasis_array from{g.data(), IRBASIS_COMPLEX, 0, 2, {std::int64_t(iw.size()), 4096}};
+  const irbasis_array to{
+      out.data(), IRBASIS_COMPLEX, 0, 2, {std::int64_t(mesh.tau().size()), 4096}};
+  while (state.KeepRunning()) {
+    if (state.range() == 0)
+      mesh.to_tau(g, "F", out);
+    else if (irbasis_transform(handle, IRBASIS_TO_TAU, 'F', &from, 0, &to) != IRBASIS_OK)
+      state.SkipWithError(irbasis_last_error());
+  }
+  irbasis_release(handle);
+}
+
 void generate(benchmark::State& state) {
   while (state.KeepRunning()) benchmark::DoNotOptimize(irbasis::generate("F", 1e4));
 }
@@ -105,6 +126,7 @@ BENCHMARK(Uhat);
 BENCHMARK(accumulator_add);
 BENCHMARK(measurement_add);
 BENCHMARK(tau_fit);
+BENCHMARK(large_transform)->DenseRange(0, 1);
 BENCHMARK(generate);
 BENCHMARK(multiply_add_limit);
 

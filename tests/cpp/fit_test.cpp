@@ -105,7 +105,7 @@ TEST(Maxent, TwoBandsWithAConstant) {
 
 TEST(Fit, LegendreCoefficients) {
   const irbasis::finite_temp_basis basis("F", 10, 4);
-  const irbasis::array<double> gl = basis.from_poles(0.7, 1.0);
+  const irbasis::array<double> gl = basis.from_poles({0.7}, {1.0});
   const irbasis::array<double> legendre = basis.to_legendre(gl, 40);
   EXPECT_NEAR(legendre[0], -std::tanh(3.5) / 0.7, 1e-12);  // the integral of G(tau)
   EXPECT_NEAR(basis.from_legendre(legendre)[1], gl[1], 1e-12);

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from .._text import printable
-from . import bases, bath, config, fit, spectrum
+from . import bases, bath, config, export, fit, spectrum
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"irbasis_ext {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (fit, spectrum, bath, bases, config):
+    for module in (fit, spectrum, bath, bases, export, config):
         module.register(commands)
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

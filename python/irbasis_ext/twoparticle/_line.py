@@ -32,7 +32,7 @@ class Line:
         chosen, self.q, self.r = pivots(self.functions(candidates), eps, preference)
         self.nodes = np.r_[core, candidates[chosen]]
         strengths = np.abs(self.r.diagonal()) * preference[chosen]
-        self.ranks = len(chosen), max(np.count_nonzero(strengths > COARSER * eps), 1)
+        self.ranks = len(chosen), max(int(np.sum(strengths > COARSER * eps)), 1)
         sums = np.concatenate([family.sums for family, _ in self.parts])
         if len(core):
             sums = sums - self.functions(core).sum(axis=0) / beta

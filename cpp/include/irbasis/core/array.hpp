@@ -130,6 +130,45 @@ class view {
 
 namespace detail {
 
+template <class Container>
+using element_of = std::remove_pointer_t<decltype(std::declval<Container&>().data())>;
+
+/// Eigen's dense objects and `std::span` are known by their interface, so that neither is included.
+template <class T, class = void>
+inline constexpr bool is_like_eigen = false;
+template <class T>
+inline constexpr bool
+    is_like_eigen<T, std::void_t<element_of<T>, decltype(std::declval<T&>().rowStride() +
+                                                         T::IsVectorAtCompileTime)>> = true;
+template <class T, class = void>
+inline constexpr bool is_like_span = false;
+template <class T>
+inline constexpr bool is_like_span<
+    T, std::void_t<element_of<T>, typename T::element_type, decltype(std::declval<T&>().size())>> =
+    true;
+template <class T, class = void>
+inline constexpr bool is_resizable = false;
+template <class T>
+inline constexpr bool
+    is_resizable<T, std::void_t<decltype(std::declval<T&>().conservativeResize(0, 0))>> = true;
+
+template <class T>
+using if_foreign =
+    std::enable_if_t<is_like_eigen<std::decay_t<T>> || is_like_span<std::decay_t<T>>, long>;
+
+/// A vector has one axis, and a matrix two.
+template <class Container>
+view<element_of<Container>> view_of(Container& values) {
+  if constexpr (is_like_span<std::decay_t<Container>>)
+    return {values.data(), {std::size_t(values.size())}};
+  else if constexpr (Container::IsVectorAtCompileTime)
+    return {values.data(), {std::size_t(values.size())}, {values.innerStride()}};
+  else
+    return {values.data(),
+            {std::size_t(values.rows()), std::size_t(values.cols())},
+            {values.rowStride(), values.colStride()}};
+}
+
 /// Integers may stand for reals, but never reals for integers.
 template <class From, class To>
 inline constexpr bool converts_whole =
@@ -166,6 +205,14 @@ class points {
   template <class From, std::size_t Size,
             std::enable_if_t<detail::converts_whole<From, T>, int> = 0>
   points(const std::array<From, Size>& values) : points(values.data(), {Size}, false) {}
+  /// A `std::span`, or a contiguous vector of Eigen.
+  template <class Container, detail::if_foreign<Container> = 0,
+            std::enable_if_t<detail::converts_whole<std::decay_t<detail::element_of<Container>>, T>,
+                             int> = 0>
+  points(const Container& values) : points(values.data(), {std::size_t(values.size())}, false) {
+    if (size_ > 1 && detail::view_of(values).strides() != strides_type{1})
+      detail::fail("points must be a contiguous vector; copy a matrix or a strided row first");
+  }
   /// Contiguous row-major values.
   points(const T* values, shape_type shape) : points(values, std::move(shape), false) {}
 

@@ -136,8 +136,9 @@ struct strided {
 
 }  // namespace detail
 
-/// A parameter that reads one number, a `std::vector`, a `std::array`, an `array` or a `view`, of
-/// double or complex. It refers to its argument, so do not keep one.
+/// A parameter that reads one number, a `std::vector`, a `std::array`, an `array`, a `view`, a
+/// `std::span` or a dense object of Eigen, of double or complex. It refers to its argument, so do
+/// not keep one.
 class input {
  public:
   template <class T, detail::if_scalar<T> = 0>
@@ -150,6 +151,9 @@ class input {
   input(const std::array<T, Size>& values) : values_(view<const T>(values.data(), {Size})) {}
   template <class T, detail::if_scalar<T> = 0>
   input(const T& value) : values_(view<const T>(&value, {})) {}
+  template <class Container, detail::if_foreign<Container> = 0,
+            detail::if_scalar<detail::element_of<Container>> = 0>
+  input(const Container& values) : values_(detail::view_of(values)) {}
   explicit input(detail::strided<const double> values) : values_(std::move(values)) {}
 
   const detail::strided<const double>& operator*() const noexcept { return values_; }
@@ -191,7 +195,8 @@ class optional_values {
 };
 
 /// A parameter that receives a result. A `view` must have the result's shape; an `array` or a
-/// `std::vector` must too, unless it is empty, when it is given that shape.
+/// `std::vector` must too, unless it is empty, when it is given that shape. So it is with a
+/// `std::span`, and with Eigen's blocks and matrices.
 class output {
  public:
   /// Gives the memory for a result of a shape, real or complex.
@@ -214,6 +219,27 @@ class output {
           const bool fits = values.size() == detail::size_of(shape);
           return detail::strided<double>(
               view<T>(values.data(), fits ? shape : shape_type{values.size()}));
+        }) {}
+
+  template <class Container, detail::if_foreign<Container> = 0,
+            detail::if_scalar<detail::element_of<Container>> = 0,
+            std::enable_if_t<!std::is_const_v<detail::element_of<Container>>, int> = 0>
+  output(Container&& values)  // NOLINT(bugprone-forwarding-reference-overload): it is constrained
+      : allocate_([kept = detail::view_of(values), &values](
+                      [[maybe_unused]] const shape_type& shape, bool) {
+          using plain = std::decay_t<Container>;
+          if constexpr (detail::is_resizable<plain>) {
+            if (values.size() == 0 && shape.size() == kept.shape().size()) {
+              if constexpr (plain::IsVectorAtCompileTime)
+                values.resize(std::ptrdiff_t(shape[0]));
+              else
+                values.resize(std::ptrdiff_t(shape[0]), std::ptrdiff_t(shape[1]));
+            }
+            return detail::strided<double>(detail::view_of(values));
+          } else {
+            static_cast<void>(&values);
+            return detail::strided<double>(kept);
+          }
         }) {}
 
   /// The memory for the result. A complex array may receive a real result.

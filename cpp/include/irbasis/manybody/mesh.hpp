@@ -39,6 +39,8 @@ inline mesh mesh_on(const finite_temp_basis& basis, const reals& tau, const inte
 /// `output`. Those that fit their argument warn if the mesh cannot hold it.
 class mesh {
  public:
+  /// An empty mesh, to be assigned to.
+  mesh() = default;
   mesh(double beta, double wmax, double eps = 1e-12)
       : mesh(finite_temp_basis("F", beta, wmax, eps)) {}
 
@@ -134,7 +136,7 @@ class mesh {
         [&](const output& out) { reflect(g_tau, out, axis); });
   }
   void reflect(const input& g_tau, const output& out, int axis = 0) const {
-    state_->reflect.apply(g_tau, out, axis);
+    state()->reflect.apply(g_tau, out, axis);
   }
 
   /// The integral over [0, beta] of A(tau - tau') B(tau'). Where both have two or more axes besides
@@ -219,7 +221,7 @@ class mesh {
         .chemical_potential(filling, {});
   }
 
-  friend const std::shared_ptr<const detail::grids>& grids_of(const mesh& m) { return m.state_; }
+  friend const std::shared_ptr<const detail::grids>& grids_of(const mesh& m) { return m.state(); }
 
  private:
   friend mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
@@ -234,8 +236,13 @@ class mesh {
        const matsubara_sampling& fermionic)
       : state_(std::make_shared<const detail::grids>(times, bosonic, fermionic)) {}
 
+  const std::shared_ptr<const detail::grids>& state() const {
+    if (!state_) detail::fail("the mesh is empty; assign one to it first");
+    return state_;
+  }
+
   const detail::grid_maps& side(particle_statistics statistics) const {
-    return state_->of(statistics);
+    return state()->of(statistics);
   }
 
   /// With two or more axes, the last two of `h` are orbitals, unless `elementwise`.
@@ -247,7 +254,7 @@ class mesh {
     lattice_options options;
     options.degeneracy = degeneracy;
     auto where = std::make_unique<const detail::zone>(
-        state_, std::array{"h", "sigma_iw"}, h,
+        state(), std::array{"h", "sigma_iw"}, h,
         is_matrix ? detail::inner_axes::matrix : detail::inner_axes::none, options);
     if (is_guessed && detail::may_be_grid(where->model().h))
       detail::warn_of_grid("h", h->shape.back());

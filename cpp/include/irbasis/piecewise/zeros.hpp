@@ -94,6 +94,22 @@ class matsubara_profile {
     return chosen;
   }
 
+  /// The same among all integers, by bisection. `transform` is that of the constructor.
+  std::vector<std::int64_t> exact_sign_changes(const fourier_transform& transform) const {
+    std::vector<std::int64_t> chosen = sign_changes();
+    std::int64_t* low = chosen.data() + (chosen.size() - changes_.size());
+    for (const std::size_t i : changes_) {
+      for (std::int64_t high = n_[i + 1]; high - *low > 1;) {
+        const std::int64_t middle = *low + (high - *low) / 2;
+        complex value;
+        transform.evaluate(&middle, 1, 1, {l_, 1}, &value, 1);
+        ((value.real() + value.imag() < 0) == (values_[i] < 0) ? *low : high) = middle;
+      }
+      ++low;
+    }
+    return chosen;
+  }
+
   /// Where the modulus peaks between sign changes, and n = 0 for bosons.
   std::vector<std::int64_t> peaks() const {
     std::vector<std::int64_t> chosen(zeta_ == 0 ? 1 : 0, 0);

@@ -97,32 +97,36 @@ class sampler {
 template <class Point>
 class sampling {
  public:
-  const finite_temp_basis& basis() const noexcept { return sampler_->basis(); }
-  const std::vector<Point>& points() const& noexcept { return *points_; }
+  const finite_temp_basis& basis() const { return state()->basis(); }
+  const std::vector<Point>& points() const& {
+    if (!points_) state();
+    return *points_;
+  }
   /// A temporary gives a copy, which a range-for keeps alive.
-  std::vector<Point> points() const&& { return *points_; }
+  std::vector<Point> points() const&& { return points(); }
   /// The condition number of the matrix of functions at the points.
-  double cond() const { return sampler_->cond(); }
+  double cond() const { return state()->cond(); }
   /// What a caller should know before trusting `fit`; empty where all is well.
-  std::vector<std::string> warnings() const { return sampler_->warnings(); }
+  std::vector<std::string> warnings() const { return state()->warnings(); }
 
   /// The values at the points, from G_l on `axis`. Beyond `out` it needs a fixed, small block.
   void evaluate(const input& gl, const output& out, int axis = 0) const {
-    if (sampler_->positive_only() && gl->is_complex) require_real(*gl);
-    sampler_->evaluation().apply(gl, out, axis);
+    if (state()->positive_only() && gl->is_complex) require_real(*gl);
+    state()->evaluation().apply(gl, out, axis);
   }
   /// G_l from the values at the points, by least squares.
   void fit(const input& values, const output& out, int axis = 0) const {
-    sampler_->fitting().apply(values, out, axis);
+    state()->fitting().apply(values, out, axis);
   }
 
   /// The two transforms as objects.
-  linear_map evaluate_map() const { return {sampler_, sampler_->evaluation()}; }
-  linear_map fit_map() const { return {sampler_, sampler_->fitting()}; }
+  linear_map evaluate_map() const { return {sampler_, state()->evaluation()}; }
+  linear_map fit_map() const { return {sampler_, state()->fitting()}; }
 
-  friend const std::shared_ptr<const sampler>& sampler_of(const sampling& s) { return s.sampler_; }
+  friend const std::shared_ptr<const sampler>& sampler_of(const sampling& s) { return s.state(); }
 
  protected:
+  sampling() = default;
   explicit sampling(std::vector<Point> points)
       : points_(std::make_shared<const std::vector<Point>>(std::move(points))) {}
 
@@ -132,6 +136,11 @@ class sampling {
   }
 
  private:
+  const std::shared_ptr<const sampler>& state() const {
+    if (!sampler_) fail("the sampler is empty; assign one to it first");
+    return sampler_;
+  }
+
   /// Values at n >= 0 would lose an imaginary part of G_l on the way back.
   static void require_real(const strided<const double>& gl) {
     double real = 0;
@@ -156,6 +165,8 @@ class sampling {
 /// Sampling in imaginary time. The default points are the zeros of the first function left out.
 class tau_sampling : public detail::sampling<double> {
  public:
+  /// An empty sampler, to be assigned to.
+  tau_sampling() = default;
   explicit tau_sampling(const finite_temp_basis& basis)
       : tau_sampling(basis, detail::default_tau(detail::functions_of(basis)), true) {}
   tau_sampling(const finite_temp_basis& basis, const reals& points)
@@ -187,6 +198,8 @@ class tau_sampling : public detail::sampling<double> {
 /// and n >= 0 suffices.
 class matsubara_sampling : public detail::sampling<std::int64_t> {
  public:
+  /// An empty sampler, to be assigned to.
+  matsubara_sampling() = default;
   template <class Flag = bool, std::enable_if_t<std::is_same_v<Flag, bool>, int> = 0>
   explicit matsubara_sampling(const finite_temp_basis& basis, Flag positive_only = false)
       : matsubara_sampling(basis,
@@ -196,7 +209,7 @@ class matsubara_sampling : public detail::sampling<std::int64_t> {
                      bool positive_only = false)
       : matsubara_sampling(basis, detail::as_list("points", points), positive_only, false) {}
 
-  bool positive_only() const noexcept { return sampler_of(*this)->positive_only(); }
+  bool positive_only() const { return sampler_of(*this)->positive_only(); }
 
   using sampling::evaluate;
   using sampling::fit;

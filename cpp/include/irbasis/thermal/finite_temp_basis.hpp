@@ -275,6 +275,30 @@ class finite_temp_basis {
   }
   finite_temp_basis truncated(double eps) const { return truncated(truncation{eps, {}}); }
 
+  /// With every plain function that the generator resolves, down to S_l / S_0 = 1e-19. Those below
+  /// 1e-16 serve to tell what a cut leaves out, and where to sample.
+  finite_temp_basis extended() const {
+    detail::physical_functions all = functions();
+    all.data = detail::cached_data(all.data->kernel, Lambda(), detail::smallest_ratio);
+    all.plain = all.data->terms.size;
+    all.eps = limits::min_eps;
+    return finite_temp_basis(std::move(all));
+  }
+
+  /// The decomposition that this scales, with its derivatives and its knots. It is not truncated.
+  basis dimensionless() const { return basis(functions().data); }
+
+  /// The last n >= 0 before each sign change of the first plain Uhat_l that is left out and is even
+  /// for fermions or odd for bosons, and for bosons n = 0. They are the default points of
+  /// sparse-ir. Those of `matsubara_sampling` are rounded, so that no processor can choose others.
+  std::vector<std::int64_t> sign_changes() const {
+    const int zeta = functions().zeta;
+    const std::size_t l = functions().plain + (int(functions().plain % 2) == zeta ? 1 : 0);
+    const detail::shared_data guide = detail::data_with_function(functions().data, l);
+    const detail::fourier_transform& transform = guide->fourier[std::size_t(zeta)];
+    return detail::matsubara_profile(transform, zeta, l, 256).exact_sign_changes(transform);
+  }
+
   /// With one more function, after the other extra ones and before l = 0: "matsubara_constant"
   /// (1 at every n), "tau_constant" (1 / sqrt(beta)) or "tau_linear" (sqrt(3 / beta) (2 tau / beta
   /// - 1)).
