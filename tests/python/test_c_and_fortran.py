@@ -1,10 +1,12 @@
 """The shared library and the Fortran module, installed and used as a solver's build would."""
 
+import math
 import re
 import sys
 
 import pytest
 from support import ROOT, run
+from test_docs import blocks
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +81,14 @@ target_link_libraries(dmft PRIVATE irbasis_ext::fortran)
     )
     assert len(expected) == 5
     assert found == pytest.approx(expected, abs=1e-12)  # both stop at a change of 1e-13
+
+
+@pytest.mark.parametrize(
+    ("language", "compiler", "name", "package"),
+    [("c", "gcc", "a.c", "irbasis_ext"), ("fortran", "gfortran", "a.f90", "irbasis_ext_fortran")],
+)
+def test_the_snippets_of_the_manual(language, compiler, name, package, prefix, tmp_path):
+    (source,) = blocks(ROOT / "docs/c-and-fortran.md", language)
+    (tmp_path / name).write_text(source)
+    printed = run(built([compiler], name, prefix, package, tmp_path)).stdout
+    assert float(printed.split()[1]) == pytest.approx(1 / (1 + math.e), abs=1e-10)  # ten digits

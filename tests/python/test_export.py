@@ -62,9 +62,11 @@ def test_the_package_green_grids_reads_them(grids):
     green_grids = pytest.importorskip("green_grids", reason="tests/run interop installs it")
     from green_grids import transform
 
-    pair = green_grids.transform_paired_data(
-        green_grids.PairedSparseData.load_hdf5(grids, gridnames=("fermi", "bose")), 100
+    fermi = green_grids.PairedSparseData.load_hdf5(grids, gridnames=("fermi", "bose")).get_grid(
+        "fermi"
     )
-    fermi = pair.get_grid("fermi")
+    # Under h5py 3 its loader gives any text as bytes, also that of its own files.
+    fermi.metadata["type"] = fermi.metadata["type"].decode()
+    fermi = green_grids.transform_data(fermi, 100)
     g_tau = transform.l_to_tau(fermi, transform.iw_to_l(fermi, 1 / (1j * fermi.wgrid - 0.3)))
     assert_allclose(g_tau, pole_tau("F", 100, 0.3, fermi.xgrid), atol=1e-11)

@@ -22,7 +22,7 @@ def integrate(
 
     def rule(starts: Array, widths: Array) -> Array:
         x = starts[:, None] + widths[:, None] * (1 + nodes) / 2
-        values = numeric("f(x)", [[f(one) for one in row] for row in x.tolist()], "biufc")
+        values = numeric("f(x)", [[f(one) for one in row] for row in x], "biufc")
         return np.asarray(
             np.einsum("ikl,ik,ik...->il...", functions(x), widths[:, None] * weights / 2, values)
         )

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import functools
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,24 +17,24 @@ from .abstract import AbstractBasis, DerivedBasis
 Function = Callable[[Any], Any]
 
 
-class AbstractAugmentation(ABC):
-    """One further function. It is called with τ."""
+class AbstractAugmentation:
+    """One further function. It is called with τ. A subclass defines all four members."""
 
     @classmethod
-    @abstractmethod
     def create(cls, basis: AbstractBasis) -> AbstractAugmentation:
         """The one that suits a basis."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def __call__(self, tau: ArrayLike) -> Any: ...
+    def __call__(self, tau: ArrayLike) -> Any:
+        raise NotImplementedError
 
-    @abstractmethod
     def deriv(self, n: int = 1) -> Function:
         """The n-th derivative."""
+        raise NotImplementedError
 
-    @abstractmethod
     def hat(self, n: ArrayLike) -> Any:
         """The transform at m = 2n + ζ."""
+        raise NotImplementedError
 
 
 class Augmentation(AbstractAugmentation):
@@ -106,9 +105,7 @@ class MatsubaraConst(Augmentation):
 
     def hat(self, n: ArrayLike) -> Any:
         """1."""
-        return np.ones(
-            reduced("n", n, int(self.statistics == "F") if self.statistics else None).shape
-        )
+        return np.ones(reduced("n", n, None).shape)
 
 
 class AugmentedFunction:
@@ -120,7 +117,7 @@ class AugmentedFunction:
         self.shape = (self.size,)
 
     def __call__(self, x: ArrayLike) -> Array:
-        plain = self._plain(x)
+        plain = np.reshape(self._plain(x), (self._plain.size, *np.shape(x)))
         return (
             np.concatenate(
                 [[np.broadcast_to(one(x), plain.shape[1:]) for one in self._extra], plain]
@@ -169,13 +166,13 @@ class AugmentedBasis(DerivedBasis):
     def __init__(self, basis: AbstractBasis, *augmentations: Any) -> None:
         super().__init__(instance("basis", basis, AbstractBasis))  # type: ignore[type-abstract]
         self.augmentations = tuple(
-            one.create(basis) if isinstance(one, type) else one for one in augmentations
-        )  # type: ignore[attr-defined]
+            cast(Any, one).create(basis) if isinstance(one, type) else one for one in augmentations
+        )
         for one in self.augmentations:
-            instance("augmentation", one, AbstractAugmentation)  # type: ignore[type-abstract]
+            instance("augmentation", one, AbstractAugmentation)
             own = (
                 getattr(one, "beta", basis.beta),
-                getattr(one, "statistics", "") or basis.statistics,
+                one.statistics if isinstance(one, TauConst | TauLinear) else basis.statistics,
             )
             if not np.isclose(own[0], basis.beta, rtol=1e-12, atol=0) or own[1] != basis.statistics:
                 raise ArgumentError(

@@ -41,14 +41,14 @@ class FiniteTempBasis(AbstractBasis):
         expanded = (
             None if sve_result is None else instance("sve_result", sve_result, SVEResult).kernel
         )
-        self.kernel = (expanded or LogisticKernel(cutoff)) if kernel is None else kernel
+        self.kernel = LogisticKernel(cutoff) if kernel is None else kernel
         name = kernel_name(self.kernel)
         for given in (self.kernel, expanded or self.kernel):
             if kernel_name(given) != name or abs(given.lambda_ / cutoff - 1) > 1e-10:
                 raise ArgumentError(
                     "kernel and sve_result must be of one kind and have lambda_ = beta * wmax = "
                     f"{cutoff:g}, "
-                    f"but one is {kernel_name(given)} at {given.lambda_:g}"
+                    f"but one is a {type(given).__name__} at {given.lambda_:g}"
                 )
         self.sve_result = SVEResult(self.kernel, eps) if sve_result is None else sve_result
         plain = _core.FiniteTempBasis(
@@ -57,7 +57,8 @@ class FiniteTempBasis(AbstractBasis):
         self._plain = plain.truncated(size=limit) if 0 < limit < plain.size else plain
 
     def __repr__(self) -> str:
-        return f"FiniteTempBasis(statistics={self.statistics!r}, beta={self.beta}, wmax={self.wmax}, size={self.size})"
+        window = f"beta={self.beta}, wmax={self.wmax}"
+        return f"FiniteTempBasis(statistics={self.statistics!r}, {window}, size={self.size})"
 
     def _with(self, plain: _core.FiniteTempBasis) -> FiniteTempBasis:
         other = copy.copy(self)

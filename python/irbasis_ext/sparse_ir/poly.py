@@ -91,8 +91,10 @@ class Indexed:
                 )
         part = copy.copy(self)
         part._chosen = np.asarray(self._chosen[index])
-        if not part._chosen.ndim:
-            part.__class__ = single
+        if not part.size:
+            raise ArgumentError(f"index = {index!r} is an empty selection; keep a function")
+        if part.size == 1:  # as in 2.x, also where a slice or a list chose it
+            part._chosen, part.__class__ = part._chosen.reshape(()), single
         return part
 
 

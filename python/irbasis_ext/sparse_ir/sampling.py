@@ -61,6 +61,9 @@ class Sampling:
     _own: Any = None
     _is_real = False  # whether the coefficients are, though the values are not
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.basis!r}, {len(self.sampling_points)} points)"
+
     def _values(self) -> Array:
         raise NotImplementedError
 
