@@ -35,7 +35,7 @@ module irbasis_c
     integer(c_int) function c_new_basis(statistics, beta, wmax, eps, kernel, basis) &
         bind(c, name="irbasis_new_basis")
       import
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       real(c_double), value :: beta, wmax, eps
       character(c_char), intent(in) :: kernel(*)
       type(c_ptr), intent(out) :: basis
@@ -78,14 +78,14 @@ module irbasis_c
         bind(c, name="irbasis_mesh_basis")
       import
       type(c_ptr), value :: mesh
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       type(c_ptr), intent(out) :: basis
     end function
 
     integer(c_int) function c_size(handle, statistics, size) bind(c, name="irbasis_size")
       import
       type(c_ptr), value :: handle
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       integer(c_int64_t), intent(out) :: size
     end function
 
@@ -100,7 +100,7 @@ module irbasis_c
         bind(c, name="irbasis_indices")
       import
       type(c_ptr), value :: handle
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       integer(c_int64_t), intent(out) :: n(*)
       integer(c_int64_t), value :: count
     end function
@@ -134,7 +134,7 @@ module irbasis_c
       import
       type(c_ptr), value :: handle
       integer(c_int), value :: transform, axis
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       type(irbasis_array), intent(in) :: values, out
     end function
 
@@ -142,7 +142,7 @@ module irbasis_c
         bind(c, name="irbasis_at_tau")
       import
       type(c_ptr), value :: handle
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       type(irbasis_array), intent(in) :: values, out
       integer(c_int), value :: axis
       real(c_double), intent(in) :: tau(*)
@@ -153,7 +153,7 @@ module irbasis_c
         bind(c, name="irbasis_at_matsubara")
       import
       type(c_ptr), value :: handle
-      character(c_char), value :: statistics
+      integer(c_signed_char), value :: statistics
       type(irbasis_array), intent(in) :: values, out
       integer(c_int), value :: axis
       integer(c_int64_t), intent(in) :: n(*)

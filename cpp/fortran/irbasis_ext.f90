@@ -98,10 +98,11 @@ contains
     if (present(dim)) axis_of = merge(rank(values) - dim, rank(values), dim <= rank(values))
   end function
 
-  character(c_char) function letter(statistics)
+  ! As an integer, since gfortran 12 passes a character variable by its address even where told not to.
+  integer(c_signed_char) function letter(statistics)
     character, intent(in), optional :: statistics
-    letter = c_null_char
-    if (present(statistics)) letter = statistics
+    letter = 0
+    if (present(statistics)) letter = int(iachar(statistics), c_signed_char)
   end function
 
   integer(c_int64_t) function length(values)
@@ -145,7 +146,7 @@ contains
     character(:), allocatable :: name
     name = c_null_char
     if (present(kernel)) name = trim(kernel)//c_null_char
-    call check(c_new_basis(statistics, beta, wmax, eps, name, made%pointer), status)
+    call check(c_new_basis(letter(statistics), beta, wmax, eps, name, made%pointer), status)
   end function
 
   !> A sampler in tau, by default on the best points.
@@ -188,7 +189,7 @@ contains
     type(irbasis_handle), intent(in) :: mesh
     character, intent(in) :: statistics
     integer, intent(out), optional :: status
-    call check(c_mesh_basis(mesh%pointer, statistics, made%pointer), status)
+    call check(c_mesh_basis(mesh%pointer, letter(statistics), made%pointer), status)
   end function
 
   !> The number of functions, points, poles or bins. Of a mesh that of its times, or of its frequencies.

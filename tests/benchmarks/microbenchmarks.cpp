@@ -1,6 +1,7 @@
 // The calls of inner loops, at Lambda = 1e4 and eps = 1e-15, beside the machine's own limit.
 #include <benchmark/benchmark.h>
 
+#include <array>
 #include <random>
 #include <vector>
 
@@ -22,7 +23,7 @@ irbasis::finite_temp_basis physical() {
 template <class Call>
 void at_random_points(benchmark::State& state, Call call) {
   std::mt19937 engine(1);
-  std::vector<double> points(4096);
+  std::array<double, 4096> points{};
   for (double& x : points) x = std::uniform_real_distribution<double>()(engine);
   for (std::size_t i = 0; state.KeepRunning(); ++i) {
     call(points[i % points.size()]);
@@ -46,6 +47,12 @@ void Uhat(benchmark::State& state) {
   at_random_points(state, [&values, basis = physical()](double x) {
     basis.Uhat(std::int64_t(1e4 * x), values.data());
   });
+}
+
+/// What a solver does without us.
+void histogram_add(benchmark::State& state) {
+  std::vector<double> bins(1001);
+  at_random_points(state, [&](double tau) { bins[std::size_t(int(tau * 1000))] += 0.5; });
 }
 
 void accumulator_add(benchmark::State& state) {
@@ -123,6 +130,7 @@ void multiply_add_limit(benchmark::State& state) {
 BENCHMARK(ulx);
 BENCHMARK(ulx_all_l);
 BENCHMARK(Uhat);
+BENCHMARK(histogram_add);
 BENCHMARK(accumulator_add);
 BENCHMARK(measurement_add);
 BENCHMARK(tau_fit);

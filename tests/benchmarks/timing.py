@@ -1,10 +1,18 @@
 """Times, memory and tables, for every benchmark."""
 
+import itertools
 import subprocess
 import sys
 import time
 
 import numpy as np
+
+counter = itertools.count(1)
+
+
+def unseen(Lambda):
+    """A cutoff next to Lambda that no cache holds."""
+    return Lambda * (1 + 1e-9 * next(counter))
 
 
 def best(call, setup=tuple, seconds=0.6):

@@ -22,7 +22,7 @@ class lazy {
   const T& get(const Build& build) const {
     const T* known = value_.load(std::memory_order_acquire);
     if (known != nullptr) return *known;
-    auto fresh = std::make_unique<const T>(build());
+    std::unique_ptr<const T> fresh(new T(build()));  // in place, so T need not move
     return value_.compare_exchange_strong(known, fresh.get()) ? *fresh.release() : *known;
   }
 

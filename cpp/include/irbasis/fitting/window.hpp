@@ -66,8 +66,8 @@ inline std::optional<window> beyond_gap(const hyperparameters& present, physical
 /// The highest frequency that the points resolve.
 inline double resolution(const physical_functions& functions, const fit_options& options,
                          const observations& data) {
-  double highest =
-      pi * double(options.tau.size() + data.integrals * data.integrals / 8) / functions.beta;
+  const std::size_t times = options.tau.size() + data.integrals * data.integrals / 8;
+  double highest = pi * double(times) / functions.beta;
   for (const std::int64_t n : options.n)
     highest = std::max(highest, std::abs(matsubara_frequency(n, functions.zeta, functions.beta)));
   return highest;

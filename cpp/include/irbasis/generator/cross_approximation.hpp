@@ -19,11 +19,9 @@
 #include "../numeric/matrix.hpp"
 #include "../piecewise/piecewise.hpp"
 #include "half_kernel.hpp"
+#include "panels.hpp"
 
 namespace irbasis::detail {
-
-/// Octaves of the mesh are cut into this many pieces.
-inline constexpr std::size_t pieces_per_octave = 5;
 
 struct pivots {
   std::vector<double> n;  // Matsubara indices
@@ -119,16 +117,16 @@ struct right_factor_kernel {
   }
 };
 
-/// Y_k at the nodes of `rule`, times the roots of the weights, as [k][node].
-inline matrix right_factor(const half_kernel& kernel, const pivots& chosen,
-                           const quadrature& rule) {
+/// Y_k at the nodes, times the roots of the weights, as [k][node].
+inline matrix right_factor(const half_kernel& kernel, const pivots& chosen, const panels& grid) {
+  const quadrature& rule = grid.rule;
   const std::size_t rank = chosen.y.size();
   const std::size_t count = rule.nodes.size();
   // The same product at the pivots gives the scale of each Y_k.
   matrix at_pivots(3, rank);
   std::vector<double> running(count);
   for (std::size_t i = 0; i < count; ++i)
-    running[i] = kernel.column_factor(rule.nodes[i]) * std::sqrt(rule.weights[i]);
+    running[i] = kernel.column_factor(rule.nodes[i]) * grid.roots[i];
   for (std::size_t k = 0; k < rank; ++k) {
     at_pivots(0, k) = chosen.y[k];
     at_pivots(1, k) = kernel.column_factor(chosen.y[k]);
@@ -152,8 +150,7 @@ inline matrix right_factor(const half_kernel& kernel, const pivots& chosen,
 struct left_factor_task {
   const half_kernel* kernel;
   const pivots* chosen;
-  const quadrature* rule;
-  const std::vector<double>* edges;
+  const panels* grid;
   matrix pivot_y;    // one padded row
   matrix high, low;  // -Y_k(y_j) as [k][j]
   matrix result;     // X as [k][node]
@@ -197,13 +194,15 @@ struct left_factor_kernel {
     const std::size_t stride = task.high.stride();
     const double* high = task.high.row(0);
     const double* low = task.low.row(0);
+    typename Isa::vector roots;
+    load_vector(roots, &task.grid->roots[node]);
     for (std::size_t j = 0; j < rank; ++j) {
       number sum = x[j];
       for (std::size_t k = 0; k < j; ++k)
         sum.accumulate(
             number::raw_product(number::constant(high[k * stride + j], low[k * stride + j]), x[k]));
       x[j] = sum.normalised();
-      store_vector(task.result.row(j) + node, x[j].high);
+      store_vector(task.result.row(j) + node, typename Isa::vector(x[j].high * roots));
     }
   }
 
@@ -219,21 +218,16 @@ struct left_factor_kernel {
     tabulate_pivots<Isa>(*task, x);
     for (std::size_t k = 0; k < rank; ++k) columns[k].start(*task->kernel, task->chosen->y[k]);
 
-    // A piece that is twice the piece an octave below takes its exponentials from it.
-    const std::vector<double>& edges = *task->edges;
-    const auto continues = [&](std::size_t piece) {
-      return piece >= pieces_per_octave && piece + 1 < edges.size() &&
-             edges[piece] == 2 * edges[piece - pieces_per_octave] &&
-             edges[piece + 1] == 2 * edges[piece + 1 - pieces_per_octave];
-    };
-    for (std::size_t first = 0; first < task->rule->nodes.size(); first += Isa::width) {
-      if (continues(first / order)) continue;
-      for (std::size_t node = first; node == first || continues(node / order);
-           node += pieces_per_octave * order) {
+    // From the third panel on, the exponentials are the squares of those an octave below.
+    const std::vector<double>& nodes = task->grid->rule.nodes;
+    const std::size_t length = task->grid->length();
+    for (std::size_t first = 0; first < 2 * length; first += Isa::width) {
+      for (std::size_t node = first; node < (first < length ? length : nodes.size());
+           node += length) {
         for (std::size_t k = 0; k < rank; ++k) {
           if (node == first)
-            columns[k].start_decay(decays[k], number::load(&task->rule->nodes[node]),
-                                   edges[node / order + 1]);
+            columns[k].start_decay(decays[k], number::load(&nodes[node]),
+                                   nodes[node + Isa::width - 1]);
           else
             decays[k].redouble();
           x[k] = columns[k].value(decays[k]);
@@ -244,27 +238,20 @@ struct left_factor_kernel {
   }
 };
 
-/// X_k at the nodes of `rule`, which is composite on `edges`, times the roots of the weights, as
-/// [k][node].
-inline matrix left_factor(const half_kernel& kernel, const pivots& chosen, const quadrature& rule,
-                          const std::vector<double>& edges) {
+/// X_k at the nodes, times the roots of the weights, as [k][node].
+inline matrix left_factor(const half_kernel& kernel, const pivots& chosen, const panels& grid) {
   const std::size_t rank = chosen.y.size();
   left_factor_task task{&kernel,
                         &chosen,
-                        &rule,
-                        &edges,
+                        &grid,
                         matrix(1, rank),
                         matrix(rank, rank),
                         matrix(rank, rank),
-                        matrix(rank, rule.nodes.size()),
+                        matrix(rank, grid.roots.size()),
                         make_buffer(rank * left_factor_kernel::workspace_each)};
   std::fill_n(task.pivot_y.row(0), task.pivot_y.stride(), chosen.y[0]);
   std::copy(chosen.y.begin(), chosen.y.end(), task.pivot_y.row(0));
   dispatch<left_factor_kernel>(&task);
-  std::vector<double> roots;
-  for (const double weight : rule.weights) roots.push_back(std::sqrt(weight));
-  for (std::size_t k = 0; k < rank; ++k)
-    for (std::size_t i = 0; i < roots.size(); ++i) task.result(k, i) *= roots[i];
   return std::move(task.result);
 }
 

@@ -18,6 +18,7 @@
 #include "../numeric/qr.hpp"
 #include "../piecewise/piecewise.hpp"
 #include "cross_approximation.hpp"
+#include "panels.hpp"
 
 namespace irbasis::detail {
 
@@ -33,27 +34,6 @@ struct expansion {
 /// Below this s_l / s_0, double-double no longer gives the zeros of a function to 1e-11.
 inline constexpr double smallest_ratio = 1e-19;
 
-/// Edges from 0 to 1: octaves down to `finest`, each cut into five pieces of nearly equal ratio.
-/// The functions oscillate evenly in log t, and 16 coefficients then resolve them to about 1e-13.
-inline std::vector<double> graded_edges(double finest) {
-  double start = 0.5;
-  while (start > finest) start /= 2;
-  std::vector<double> edges{0, start / 8, start * 5 / 16, start * 5 / 8};
-  for (int octave = std::ilogb(start); octave < 0; ++octave)
-    for (const double numerator : {64, 74, 85, 97, 111})
-      edges.push_back(std::ldexp(numerator / 64, octave));
-  edges.push_back(1);
-  return edges;
-}
-
-/// The same, refined toward y = 1, where the zeros of v_l crowd as those of a polynomial do.
-inline std::vector<double> frequency_edges(double Lambda) {
-  std::vector<double> edges = graded_edges(4 / Lambda);
-  edges.resize(edges.size() - 4);
-  for (const double numerator : {85, 96, 106, 114, 121, 126, 128}) edges.push_back(numerator / 128);
-  return edges;
-}
-
 /// One parity: its singular values, and its functions as combinations of the two factors.
 struct half_expansion {
   std::vector<double> s;
@@ -61,14 +41,12 @@ struct half_expansion {
   std::array<matrix, 2> combinations;  // [k][l]
 };
 
-inline half_expansion decompose(const half_kernel& kernel,
-                                const std::array<std::vector<double>, 2>& edges, double tolerance) {
-  const pivots chosen = choose_pivots(kernel, edges[1], tolerance);
+inline half_expansion decompose(const half_kernel& kernel, const std::vector<double>& y_edges,
+                                const panels& grid, double tolerance) {
+  const pivots chosen = choose_pivots(kernel, y_edges, tolerance);
   const std::size_t rank = chosen.y.size();
   half_expansion half;
-  half.factors[0] =
-      left_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[0]), edges[0]);
-  half.factors[1] = right_factor(kernel, chosen, composite(gauss_legendre<order>(), edges[1]));
+  half.factors = {left_factor(kernel, chosen, grid), right_factor(kernel, chosen, grid)};
 
   // Unit columns in order of decreasing scale make the core R_x diag(scale) R_y^T graded by rows.
   std::vector<double> scale(rank, 1.0);
@@ -100,7 +78,7 @@ inline half_expansion decompose(const half_kernel& kernel,
 
 /// The Legendre coefficients of the first `size` functions of one side: 0 for u, 1 for v.
 inline matrix expand(const std::array<half_expansion, 2>& halves, std::size_t side,
-                     std::size_t size) {
+                     std::size_t size, const panels& grid, const std::vector<double>& edges) {
   // The factors carry the roots of the weights, so this map is orthogonal on every piece. The 1/2
   // is there because each function has half its norm on [0, 1].
   const quadrature& rule = gauss_legendre<order>();
@@ -109,21 +87,32 @@ inline matrix expand(const std::array<half_expansion, 2>& halves, std::size_t si
     orthonormal_legendre(side == 0 ? -rule.nodes[i] : rule.nodes[i], order, projection.row(i));
     projection.scale_row(i, std::sqrt(rule.weights[i] / 2));
   }
-  matrix table(halves[0].factors[side].columns(), size);
-  matrix values(order, (size + 1) / 2);
-  matrix coefficients(order, values.columns());
-  for (std::size_t top = 0; top < table.rows(); top += order) {
+  matrix table((edges.size() - 1) * order, size);
+  matrix half(grid.length(), (size + 1) / 2);
+  matrix values(grid.length(), size);
+  std::vector<matrix> maps;  // from a panel to each of its pieces
+  for (std::size_t panel = 0, piece = 0; panel + 1 < grid.edges.size(); ++panel) {
     for (std::size_t parity = 0; parity < 2; ++parity) {
       const std::size_t count = (size + 1 - parity) / 2;
       const matrix& combinations = halves[parity].combinations[side];
-      multiply(halves[parity].factors[side].transposed().block(top, 0, order, combinations.rows()),
-               even_rows{combinations.row(0), combinations.stride()}, count, values.row(0),
-               values.stride());
-      multiply(projection.transposed(), even_rows{values.row(0), values.stride()}, count,
-               coefficients.row(0), coefficients.stride());
-      for (std::size_t k = 0; k < order; ++k)
-        for (std::size_t j = 0; j < count; ++j) table(top + k, 2 * j + parity) = coefficients(k, j);
+      multiply(halves[parity].factors[side].transposed().block(panel * grid.length(), 0,
+                                                               grid.length(), combinations.rows()),
+               even_rows{combinations.row(0), combinations.stride()}, count, half.row(0),
+               half.stride());
+      for (std::size_t k = 0; k < grid.length(); ++k)
+        for (std::size_t j = 0; j < count; ++j) values(k, 2 * j + parity) = half(k, j);
     }
+    // All octaves but the last are cut alike.
+    if (panel < 2 || panel + 2 == grid.edges.size()) {
+      maps.clear();
+      for (std::size_t i = piece; edges[i] < grid.edges[panel + 1]; ++i)
+        maps.push_back(
+            product(projection.transposed(),
+                    grid.interpolation(panel, composite(rule, {edges[i], edges[i + 1]}))));
+    }
+    for (const matrix& map : maps)
+      multiply(map.view(), even_rows{values.row(0), values.stride()}, size,
+               table.row(order * piece++), table.stride());
   }
   return table;
 }
@@ -142,10 +131,11 @@ inline expansion generate_expansion(kernel whole, double Lambda, double eps) {
   const std::array<std::vector<double>, 2> edges{graded_edges(4 / Lambda), frequency_edges(Lambda)};
   // What the cross approximation leaves out changes function l by its size over s_l.
   const double tolerance = std::max(1e-14 * eps, 1e-32);
+  const panels grid(edges[0][4], eps);
   std::array<half_expansion, 2> halves;
-  const double nanoseconds = 2 * std::pow(double(edges[0].size()) * std::log10(tolerance), 2);
+  const double nanoseconds = 1.5 * std::pow(double(edges[0].size()) * std::log10(tolerance), 2);
   run_tasks(2, threads_for(2, nanoseconds), [&](std::size_t parity, std::size_t /*thread*/) {
-    halves[parity] = decompose({whole, parity == 1, Lambda}, edges, tolerance);
+    halves[parity] = decompose({whole, parity == 1, Lambda}, edges[1], grid, tolerance);
   });
 
   // Neighbours can be equal in double precision, so the parities alternate by rule, not by size.
@@ -160,7 +150,7 @@ inline expansion generate_expansion(kernel whole, double Lambda, double eps) {
 
   std::array<matrix, 2> tables;
   run_tasks(2, threads_for(2, nanoseconds / 4), [&](std::size_t side, std::size_t /*thread*/) {
-    tables[side] = expand(halves, side, terms.s.size());
+    tables[side] = expand(halves, side, terms.s.size(), grid, edges[side]);
   });
   drop_rounding(tables[0]);
 

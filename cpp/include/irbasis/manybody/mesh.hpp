@@ -229,12 +229,11 @@ class mesh {
 
   explicit mesh(const finite_temp_basis& basis)
       : mesh(tau_sampling(detail::with_zeta(basis, 1)),
-             matsubara_sampling(detail::with_zeta(basis, 0)),
-             matsubara_sampling(detail::with_zeta(basis, 1))) {}
+             matsubara_sampling(detail::with_zeta(basis, 1)), nullptr) {}
 
-  mesh(const tau_sampling& times, const matsubara_sampling& bosonic,
-       const matsubara_sampling& fermionic)
-      : state_(std::make_shared<const detail::grids>(times, bosonic, fermionic)) {}
+  mesh(const tau_sampling& times, const matsubara_sampling& fermionic,
+       const matsubara_sampling* bosonic)
+      : state_(std::make_shared<const detail::grids>(times, fermionic, bosonic)) {}
 
   const std::shared_ptr<const detail::grids>& state() const {
     if (!state_) detail::fail("the mesh is empty; assign one to it first");
@@ -266,8 +265,9 @@ class mesh {
 
 inline mesh detail::mesh_on(const finite_temp_basis& basis, const reals& tau,
                             const integers& fermionic, const integers& bosonic) {
-  return {tau_sampling(with_zeta(basis, 1), tau), matsubara_sampling(with_zeta(basis, 0), bosonic),
-          matsubara_sampling(with_zeta(basis, 1), fermionic)};
+  const matsubara_sampling bosons(with_zeta(basis, 0), bosonic);
+  return {tau_sampling(with_zeta(basis, 1), tau),
+          matsubara_sampling(with_zeta(basis, 1), fermionic), &bosons};
 }
 
 }  // namespace irbasis

@@ -145,10 +145,10 @@ class fourier_transform {
   static constexpr std::size_t block = 256;
   static constexpr std::size_t run_length = 16;
   static constexpr std::size_t strip = 128;
-  // Every n below 2^8 is tabulated, in panels of 32. An octave above has enough integers to offer
+  // Every n below 2^7 is tabulated, in panels of 32. An octave above has enough integers to offer
   // 40 that lie close to Chebyshev's points. They must be integers: only there does the boundary
   // term at x = 0 cancel.
-  static constexpr int first_octave = 8;
+  static constexpr int first_octave = 7;
   static constexpr std::size_t direct_length = 32;
   static constexpr std::size_t direct_panels = (std::size_t(1) << first_octave) / direct_length;
   static constexpr std::size_t octave_nodes = 40;

@@ -68,7 +68,8 @@ class matsubara_profile {
  public:
   matsubara_profile(const fourier_transform& transform, int zeta, std::size_t l, std::int64_t dense)
       : zeta_(zeta), l_(l) {
-    const std::int64_t end = std::max(dense, std::int64_t(transform.tail_start()));
+    // The last sign change and peak are below 5 Lambda, and the tail starts beyond 80 Lambda.
+    const std::int64_t end = std::max(dense, std::int64_t(transform.tail_start() / 8));
     // An odd bosonic function vanishes at n = 0.
     for (std::int64_t n = zeta == 0 && l % 2 == 1 ? 1 : 0; n < dense; ++n) n_.push_back(n);
     for (std::int64_t octave = dense; octave < end; octave *= 2)

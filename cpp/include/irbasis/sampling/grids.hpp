@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -114,11 +113,21 @@ class grid_maps {
   lazy<misfit_gauge> gauge_;
 };
 
+/// The same functions, for the statistics `zeta`.
+inline finite_temp_basis with_zeta(const finite_temp_basis& basis, int zeta) {
+  physical_functions functions = functions_of(basis);
+  if (!functions.is_logistic())
+    fail("basis has the regularized kernel; a mesh needs kernel = 'logistic'");
+  functions.zeta = zeta;
+  return finite_temp_basis(std::move(functions));
+}
+
 /// The state of a mesh.
 struct grids {
-  grids(const tau_sampling& times, const matsubara_sampling& bosonic,
-        const matsubara_sampling& fermionic)
-      : maps{{{times, bosonic}, {times, fermionic}}},
+  /// Without `bosonic`, that grid has the default points and is built on first use.
+  grids(const tau_sampling& times, const matsubara_sampling& fermionic,
+        const matsubara_sampling* bosonic = nullptr)
+      : fermions(times, fermionic),
         reflect("g_tau", "tau points", times.points().size(), axis_map::result::real,
                 [](row_program& /*program*/, signal g) {
                   std::reverse(g[0].begin(), g[0].end());
@@ -128,23 +137,19 @@ struct grids {
     for (std::size_t i = 0; 2 * i < tau.size(); ++i)
       if (tau[i] != opaque(times.basis().beta() - tau[tau.size() - 1 - i]))
         fail("tau holds ", tau[i], " without its mirror image beta - tau at the other end");
+    if (bosonic != nullptr) bosons.get([&] { return grid_maps(times, *bosonic); });
   }
 
   const grid_maps& of(particle_statistics statistics) const {
-    return maps[std::size_t(statistics.zeta())];
+    if (statistics.zeta() == 1) return fermions;
+    return bosons.get([this] {
+      return grid_maps(fermions.times, matsubara_sampling(with_zeta(fermions.times.basis(), 0)));
+    });
   }
 
-  std::array<grid_maps, 2> maps;  // by zeta
+  grid_maps fermions;
+  lazy<grid_maps> bosons;
   axis_map reflect;
 };
-
-/// The same functions, for the statistics `zeta`.
-inline finite_temp_basis with_zeta(const finite_temp_basis& basis, int zeta) {
-  physical_functions functions = functions_of(basis);
-  if (!functions.is_logistic())
-    fail("basis has the regularized kernel; a mesh needs kernel = 'logistic'");
-  functions.zeta = zeta;
-  return finite_temp_basis(std::move(functions));
-}
 
 }  // namespace irbasis::detail

@@ -21,8 +21,8 @@ struct misfit {
 
 class misfit_gauge {
  public:
-  misfit_gauge(const tau_sampling& times, const matsubara_sampling& frequencies)
-      : times_(times), frequencies_(frequencies) {
+  misfit_gauge(tau_sampling times, const matsubara_sampling& frequencies)
+      : times_(std::move(times)), frequencies_(frequencies) {
     const finite_temp_basis& basis = frequencies.basis();
     for (const std::int64_t n : frequencies.points())
       omega_.push_back(matsubara_frequency(n, functions_of(basis).zeta, basis.beta()));

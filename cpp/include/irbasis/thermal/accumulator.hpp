@@ -58,41 +58,56 @@ struct locate_kernel {
 
 /// sums[k] += weight z^k. Powers serve as well as Legendre polynomials here, because the functions
 /// are so well resolved on each piece that their Taylor series do not cancel.
-struct add_powers_kernel {
+template <class Isa>
+IRBASIS_INLINE void add_powers(double weight, double z, double* __restrict sums) {
+  // Lane k takes the factor z^(2^b) where k has the bit b.
+  static constexpr double bits[3][lanes] = {
+      {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+  typename Isa::vector powers, step, bit, sum;
+  Isa::fill(powers, weight);
+  Isa::fill(step, z);
+  IRBASIS_UNROLL
+  for (std::size_t b = 0, span = 1; span < Isa::width; ++b, span *= 2, step *= step) {
+    load_vector(bit, bits[b]);
+    typename Isa::vector factor = 1.0 - bit;
+    Isa::multiply_add(factor, bit, step);
+    powers *= factor;
+  }
+  IRBASIS_UNROLL
+  for (std::size_t k = 0; k < order; k += Isa::width, powers *= step) {
+    load_vector(sum, sums + k);
+    store_vector(sums + k, sum += powers);
+  }
+}
+
+/// Where the moments of a piece start, for the side that the two weights imply.
+IRBASIS_INLINE std::size_t moment_offset(std::size_t piece, double even, double odd) {
+  return (2 * piece + ((to_bits(even) ^ to_bits(odd)) >> 63)) * order;
+}
+
+struct add_sample_kernel {
+  template <class Isa>
+  static IRBASIS_INLINE void run(const partition* pieces, double t, double even, double odd,
+                                 double* sums) {
+    const std::size_t piece = pieces->locate(t);
+    add_powers<Isa>(even, pieces->local(piece, t), sums + moment_offset(piece, even, odd));
+  }
+};
+
+struct add_block_kernel {
   template <class Isa>
   static IRBASIS_INLINE void run(const partition* pieces, const sample_block* samples,
                                  std::size_t count, double* __restrict sums) {
-    using vector = typename Isa::vector;
-    // Lane k takes the factor z^(2^b) where k has the bit b.
-    static constexpr double bits[3][lanes] = {
-        {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
     // Two short loops overlap their iterations far better than one long one.
     std::size_t offsets[sample_block::capacity];
     double z[sample_block::capacity];
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t piece = pieces->locate(samples->t[i]);
-      const std::size_t side = (to_bits(samples->even[i]) ^ to_bits(samples->odd[i])) >> 63;
-      offsets[i] = (2 * piece + side) * order;
+      offsets[i] = moment_offset(piece, samples->even[i], samples->odd[i]);
       z[i] = pieces->local(piece, samples->t[i]);
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      vector powers, step, bit, sum;
-      Isa::fill(powers, samples->even[i]);
-      Isa::fill(step, z[i]);
-      IRBASIS_UNROLL
-      for (std::size_t b = 0, span = 1; span < Isa::width; ++b, span *= 2, step *= step) {
-        load_vector(bit, bits[b]);
-        vector factor = 1.0 - bit;
-        Isa::multiply_add(factor, bit, step);
-        powers *= factor;
-      }
-      double* const moments = sums + offsets[i];
-      IRBASIS_UNROLL
-      for (std::size_t k = 0; k < order; k += Isa::width, powers *= step) {
-        load_vector(sum, moments + k);
-        store_vector(moments + k, sum += powers);
-      }
-    }
+    for (std::size_t i = 0; i < count; ++i)
+      add_powers<Isa>(samples->even[i], z[i], sums + offsets[i]);
   }
 };
 
@@ -140,14 +155,13 @@ class accumulator {
 
   /// Adds weight U_l(tau). Neither allocates nor locks.
   void add(double tau, double weight = 1) {
-    add_range(detail::functions_of(basis_), table_.sums.data(), &tau, 1, &weight, 0);
+    add_sample(tau, weight, 0);
     ++table_.count;
   }
   void add(double tau, complex weight) {
     const double imaginary = detail::checked_finite("weight", weight.imag());
     add(tau, weight.real());
-    add_range(detail::functions_of(basis_), table_.sums.data() + part_size(), &tau, 1, &imaginary,
-              0);
+    add_sample(tau, imaginary, part_size());
     table_.is_complex = true;
   }
 
@@ -210,9 +224,18 @@ class accumulator {
     return 2 * detail::functions_of(basis_).data->terms.u.coefficients().rows();
   }
 
-  static IRBASIS_INLINE void add_range(const detail::physical_functions& functions, double* sums,
-                                       const double* tau, std::size_t count, const double* weight,
-                                       std::ptrdiff_t step) {
+  IRBASIS_INLINE void add_sample(double tau, double weight, std::size_t offset) {
+    const detail::physical_functions& functions = detail::functions_of(basis_);
+    const detail::argument point = detail::tau_interval(functions.beta, functions.zeta)
+                                       .locate(tau, detail::checked_finite("weight", weight));
+    detail::dispatch<detail::add_sample_kernel>(&functions.data->terms.u.pieces(), point.t,
+                                                point.factor[0], point.factor[1],
+                                                table_.sums.data() + offset);
+  }
+
+  static void add_range(const detail::physical_functions& functions, double* sums,
+                        const double* tau, std::size_t count, const double* weight,
+                        std::ptrdiff_t step) {
     constexpr std::size_t block = detail::sample_block::capacity;
     const detail::tau_interval interval(functions.beta, functions.zeta);
     detail::sample_block samples;
@@ -235,8 +258,8 @@ class accumulator {
         samples.even[i] = point.factor[0];
         samples.odd[i] = point.factor[1];
       }
-      detail::dispatch<detail::add_powers_kernel>(&functions.data->terms.u.pieces(), &samples,
-                                                  length, sums);
+      detail::dispatch<detail::add_block_kernel>(&functions.data->terms.u.pieces(), &samples,
+                                                 length, sums);
     }
   }
 
