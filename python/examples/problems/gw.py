@@ -26,7 +26,8 @@ def self_energy(mesh, g_iw):
     back = np.roll(np.flip(mesh.reflect(g), K_AXES), 1, K_AXES).swapaxes(-1, -2)
     chi0 = mesh.to_matsubara(fft2(2 * g * back, axes=K_AXES), "B")  # back is G_ba(-r, beta - tau)
     chi = ir.screen(chi0, -V)  # a repulsion screens charge: (1 + chi0 V)^-1 chi0
-    w = ifft2(mesh.to_tau(-V @ chi @ V, "B"), axes=K_AXES)  # W - V, which has no constant
+    w_iw = -np.einsum("ab,...bc,cd->...ad", V, chi, V, optimize=True)  # W - V, with no constant
+    w = ifft2(mesh.to_tau(w_iw, "B"), axes=K_AXES)
     dynamic = mesh.to_matsubara(fft2(-g * w, axes=K_AXES), "F")
     density = mesh.matsubara_sum(g_iw.mean(axis=K_AXES), "F")
     hartree_fock = np.diag(2 * V @ density.diagonal()) - V * density

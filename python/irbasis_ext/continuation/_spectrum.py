@@ -85,9 +85,19 @@ class Functions:
 class Continuation:
     def __init__(self, statistics: str, beta: float, functions: Functions) -> None:
         self.statistics, self.beta, self.functions = statistics, beta, functions
+        self.tried: dict[float, tuple[Array, dict[int, list[Element | None]]]] = {}
+
+    def pilot(self, wmax: float, which: Array) -> tuple[Array, list[list[Element | None]]]:
+        """`elements`, which are kept in case this window is chosen."""
+        omega, found = self.elements(wmax, which)
+        self.tried[wmax] = omega, dict(zip(which.tolist(), found, strict=True))
+        return omega, found
 
     def elements(self, wmax: float, which: Array) -> tuple[Array, list[list[Element | None]]]:
         """The grid, and each function's elements in row-major order."""
+        if wmax in self.tried and self.tried[wmax][1].keys() >= set(which.tolist()):
+            omega, known = self.tried[wmax]
+            return omega, [known[place] for place in which.tolist()]
         omega, found = _core.continue_components(
             self.statistics, self.beta, wmax, **self.functions.keywords(which)
         )
@@ -110,7 +120,7 @@ class Continuation:
         pilots = usable[np.unique(np.linspace(0, len(usable) - 1, PILOTS).astype(int))]
         wmax = _core.suggest_wmax(self.statistics, self.beta, **self.functions.keywords(pilots))
         for attempt in range(4):
-            omega, found = self.elements(wmax, pilots)
+            omega, found = self.pilot(wmax, pilots)
             solved = [one for function in found for one in function if one and len(one.masses)]
             if attempt == 3 or self.beta * wmax > 1e8 or not any(one.has("wmax") for one in solved):
                 break
@@ -124,7 +134,7 @@ class Continuation:
         narrow = float(f"{max(reach, 4 / self.beta):.2g}")
         if reach == 0 or narrow > 0.7 * wmax:
             return wmax
-        trimmed = (one for function in self.elements(narrow, pilots)[1] for one in function if one)
+        trimmed = (one for function in self.pilot(narrow, pilots)[1] for one in function if one)
         return wmax if any(one.has("wmax") for one in trimmed) else narrow
 
 
