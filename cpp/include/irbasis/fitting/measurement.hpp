@@ -26,11 +26,12 @@ class component_index {
       : component_index(indices.begin(), indices.size()) {}
   template <class Integer>
   component_index(const Integer* indices, std::size_t rank) : rank_(rank) {
-    std::copy_n(indices, std::min(rank, most_axes), indices_);
+    for (std::size_t axis = 0; axis < std::min(rank, most_axes); ++axis)
+      indices_[axis] = indices[axis];
   }
 
   /// The row-major place. A negative index counts from the end.
-  std::size_t within(const shape_type& shape) const {
+  IRBASIS_INLINE std::size_t within(const shape_type& shape) const {
     if (rank_ != shape.size())
       fail<index_error>("index has ", std::size_t(rank_), " entries, but the shape is ", shape);
     std::size_t flat = 0;
@@ -98,7 +99,7 @@ class measurement {
   std::size_t bins() const noexcept { return state_.bins.size() - 1; }
 
   /// Adds weight U_l(tau) to one component of the open bin. Neither allocates nor locks.
-  void add(double tau, double weight, const detail::component_index& index = {}) {
+  IRBASIS_INLINE void add(double tau, double weight, const detail::component_index& index = {}) {
     samples_[index.within(shape_)].add(tau, weight);
   }
   void add(double tau, complex weight, const detail::component_index& index = {}) {

@@ -142,7 +142,10 @@ class accumulator {
   }
   /// With a table that may be empty.
   accumulator(finite_temp_basis basis, detail::moment_table table)
-      : basis_(std::move(basis)), table_(std::move(table)) {
+      : basis_(std::move(basis)),
+        table_(std::move(table)),
+        interval_(basis_.beta(), detail::functions_of(basis_).zeta),
+        pieces_(&detail::functions_of(basis_).data->terms.u.pieces()) {
     table_.sums.resize(2 * part_size());
     detail::active_simd();  // its first call locks, which `add` must not
   }
@@ -225,11 +228,9 @@ class accumulator {
   }
 
   IRBASIS_INLINE void add_sample(double tau, double weight, std::size_t offset) {
-    const detail::physical_functions& functions = detail::functions_of(basis_);
-    const detail::argument point = detail::tau_interval(functions.beta, functions.zeta)
-                                       .locate(tau, detail::checked_finite("weight", weight));
-    detail::dispatch<detail::add_sample_kernel>(&functions.data->terms.u.pieces(), point.t,
-                                                point.factor[0], point.factor[1],
+    if (table_.sums.empty()) detail::functions_of(basis_);  // which refuses
+    const detail::argument point = interval_.locate(tau, detail::checked_finite("weight", weight));
+    detail::dispatch<detail::add_sample_kernel>(pieces_, point.t, point.factor[0], point.factor[1],
                                                 table_.sums.data() + offset);
   }
 
@@ -300,6 +301,9 @@ class accumulator {
 
   finite_temp_basis basis_;
   detail::moment_table table_;
+  // Of the basis. A single sample would spend a third of its time on finding them there.
+  detail::tau_interval interval_{1, 0};
+  const detail::partition* pieces_ = nullptr;
 };
 
 inline const detail::moment_table& detail::moments_of(const accumulator& a) { return a.table_; }
