@@ -104,6 +104,7 @@ def test_no_warning(compiler, standard):
     run(
         compiler,
         *config("--cflags").split(),
+        *run("pkg-config", "--cflags", "eigen3").stdout.replace("-I", "-isystem ").split(),
         f"-std={standard}",
         *WARNINGS,
         '-DTESTS_DIR=""',

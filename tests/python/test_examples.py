@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from example_values import SOURCES
 from matplotlib.image import imread
-from scipy.optimize import brentq
+from scipy.optimize import brentq, least_squares
 from scipy.special import expit
 from support import ROOT, mpirun, run
 
@@ -125,4 +125,15 @@ def test_ed_dmft_obeys_the_sum_rules():
     assert found.constant == pytest.approx(1, abs=1e-4)  # the symmetry holds as the loop converges
     assert found.weights.sum().real == pytest.approx(1, abs=1e-4)
     assert bath.energies == pytest.approx(-bath.energies[::-1], abs=1e-3)
-    assert bath.error < 0.03
+
+    # No three sites do better: SciPy, from several starts, on the default 64 frequencies.
+    mesh, n = example["cold"], np.arange(64)
+    shifted = mesh.iw("F") + 1 - example["sigma"]
+    delta = mesh.at_matsubara(0.5 / (shifted * (1 + np.sqrt(1 - shifted**-2))), n, "F")
+    z = 1j * np.pi * (2 * n[:, None] + 1) / mesh.beta
+    least = min(
+        least_squares(lambda p: (np.sum(p[3:] ** 2 / (z - p[:3]), 1) - delta).view(float), p).cost
+        for p in np.random.default_rng(0).normal(size=(10, 6))
+    )
+    # The bath is that of the step before, and the loop stops at 1e-5.
+    assert bath.error == pytest.approx(np.sqrt(2 * least) / np.linalg.norm(delta), rel=1e-4)

@@ -126,7 +126,7 @@ def test_the_regularized_kernel_warns_of_soft_modes():
 
 
 def test_the_manual_lists_every_code():
-    patterns = "cpp/include/irbasis/*/*.hpp", "python/irbasis_ext/**/*.py", "python/bindings/*.cpp"
+    patterns = "cpp/include/irbasis/*/*.hpp", "python/irbasis_ext/**/*.py", "python/bindings/*pp"
     sources = [
         path
         for one in patterns
