@@ -23,6 +23,8 @@ from .smooth import smoothed
 from .terminal import progress, save_figure
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from .terminal import Commands
 
 MOST_DRAWN = 12
@@ -211,6 +213,21 @@ def table(results: list[Continued]) -> bytes:
     return table_of(header, columns)
 
 
+def draw_values(data: Data, values: Array, ax: Axes) -> None:
+    grid, label = np.arange(len(values)), "$l$"
+    if data.tau is not None:
+        grid, label = data.tau, r"$\tau$"
+    elif data.n is not None:
+        grid, label = data.n, "$n$"
+    ax.plot(grid, values.real, ".", markersize=3, label="Re")
+    if values.imag.any():
+        ax.plot(grid, values.imag, ".", markersize=3, label="Im")
+        ax.legend(fontsize="small")
+    if data.n is not None and len(grid) > 100:
+        ax.set_xscale("symlog", linthresh=10)
+    ax.set(xlabel=label, ylabel="data")
+
+
 def draw(results: list[Continued], file_name: str) -> None:
     """Many functions on one grid are a map. A matrix shows its upper triangle."""
     rows: list[tuple[Continued, int | None]] = []
@@ -224,30 +241,30 @@ def draw(results: list[Continued], file_name: str) -> None:
                 for k in range(len(one.data.names))
                 if k // side % side <= k % side and one.density[:, k].any()
             ]
-    figure, axes = new_figure(max(len(rows[:MOST_DRAWN]), 1), 2)
-    for (one, k), (left, right) in zip(rows, axes, strict=False):
+    figure, axes = new_figure(max(len(rows[:MOST_DRAWN]), 1))
+    for (one, k), (left, middle, right) in zip(rows, axes, strict=False):
         data, result = one.data, one.result
+        values: Any = data.values.mean(axis=-1) if data.bin_axis else data.values
+        draw_values(data, values.reshape(len(values), -1)[:, k or 0], left)
         if isinstance(result, continuation.Poles):
-            left.plot(one.omega, one.density[:, k].real)
-            left.set(
+            middle.plot(result.positions.real, result.positions.imag, "x")
+            middle.set(xlabel="Re of the poles", ylabel="Im")
+            right.plot(one.omega, one.density[:, k].real)
+            right.set(
                 xlabel=r"$\omega$", ylabel=r"$A(\omega)$" + r"$/\omega$" * (data.statistics == "B")
             )
-            right.plot(result.positions.real, result.positions.imag, "x")
-            right.set(xlabel="Re of the poles", ylabel="Im")
         else:
-            if k is None:
-                continuation.plot_map(result, left)
-            else:
-                continuation.plot_spectrum(result, left, k)
-            values: Any = data.values.mean(axis=-1) if data.bin_axis else data.values
             if data.legendre:
-                right.set_axis_off()
+                middle.set_axis_off()
             else:
-                continuation.plot_residuals(result, values, data.tau, data.n, right, k or 0)
-                right.set_title(printable(data.names[k or 0])[-40:], parse_math=False)
-        left.set_title(
-            printable(data.names[k or 0])[-40:] + " and on" * (k is None), parse_math=False
-        )
+                continuation.plot_residuals(result, values, data.tau, data.n, middle, k or 0)
+                middle.set_title("residuals")
+            if k is None:
+                continuation.plot_map(result, right)
+            else:
+                continuation.plot_spectrum(result, right, k)
+        left.set_title(printable(data.names[k or 0])[-40:], parse_math=False)
+        right.set_title("spectra of this and the next" if k is None else "spectrum")
     if len(rows) > MOST_DRAWN:
         figure.suptitle(f"The first {MOST_DRAWN} of {len(rows)}; --select chooses others")
     save_figure(figure, file_name)
