@@ -14,7 +14,9 @@ def band(w):
 def metal(w):
     """A quasiparticle peak between two Hubbard bands."""
     peaks = (0.4, -2, 0.7), (0.25, 0, 0.2), (0.35, 2.3, 0.7)
-    return sum(a * np.exp(-(((w - c) / s) ** 2) / 2) / (np.sqrt(2 * np.pi) * s) for a, c, s in peaks)
+    return sum(
+        a * np.exp(-(((w - c) / s) ** 2) / 2) / (np.sqrt(2 * np.pi) * s) for a, c, s in peaks
+    )
 
 
 def write(name, density, wmax, edges, points, noise):

@@ -1,15 +1,18 @@
 """Every snippet of the manual runs. The blocks of a page share their variables and their folder."""
 
+import json
 import os
 import re
+import runpy
 import sys
 
+import irbasis_ext as ir
 import pytest
 from support import ROOT, command_line, python, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These run this very suite, or install the package that it tests; tests/installs tries the second.
-OUTER_COMMANDS = re.compile(r"^(tests/run|python3 -m venv|pip install).*\n", re.MULTILINE)
+OUTER_COMMANDS = re.compile(r"^(tests/run.*\n|python3 -m venv.* && \.venv/bin/)", re.MULTILINE)
 
 
 def blocks(page, language):
@@ -97,3 +100,28 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
+
+
+def test_every_page_and_example_can_be_found():
+    index, examples = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("index.md", "examples.md")
+    )
+    assert [page.name for page in PAGES[1:] if f"({page.name})" not in index] == ["index.md"]
+    programs = [*ROOT.glob("python/examples/problems/*.py"), *ROOT.glob("cpp/examples/*.cpp")]
+    assert [one for one in programs if one.relative_to(ROOT).as_posix() not in examples] == []
+
+
+def test_the_notebooks_are_those_of_the_pages():
+    pytest.importorskip("jupytext")
+    maker = runpy.run_path(str(ROOT / "docs/site/notebooks.py"))
+    for page in maker["PAGES"]:
+        kept = page.with_suffix(".ipynb").read_text(encoding="utf-8")
+        assert json.loads(kept) == json.loads(maker["notebook_of"](page)), (
+            "run docs/site/notebooks.py"
+        )
+
+
+def test_versions_agree():
+    assert f"\nversion: {ir.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    hooks = re.findall(r"[\w-]+==[\d.]+", (ROOT / ".pre-commit-config.yaml").read_text())
+    assert set() < set(hooks) <= set((ROOT / "tests/requirements.txt").read_text().split())

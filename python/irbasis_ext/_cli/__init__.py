@@ -1,4 +1,4 @@
-"""The command `irbasis-ext`. Exit status: 0 done, 1 bad input, 2 bad usage, 130 interrupted."""
+"""The command `irbasis-ext`. docs/command-line.md lists its exit statuses."""
 
 from __future__ import annotations
 

@@ -37,11 +37,14 @@ class basis {
 
   /// "F" for the logistic kernel, "B" for the regularized Bose kernel.
   std::string statistics() const { return detail::statistics_name(data().kernel.native_zeta()); }
+  /// The cutoff, beta wmax.
   double Lambda() const { return data().Lambda; }
   /// Every l with s_l / s_0 >= eps is kept.
   double eps() const { return data().eps; }
+  /// The number of functions.
   int dim() const { return int(data().terms.size); }
 
+  /// The singular values s_l, in decreasing order.
   std::vector<double> sl() const {
     return {data().terms.s.begin(), data().terms.s.begin() + dim()};
   }
@@ -50,11 +53,13 @@ class basis {
   }
 
   double ulx(detail::whole l, double x) const { return u().one(l, x, 0); }
+  /// v_l(y), for y in [-1, 1].
   double vly(detail::whole l, double y) const { return v().one(l, y, 0); }
   /// A derivative. Each order costs two to three digits, and orders above 15 give zero.
   double d_ulx(detail::whole l, double x, detail::whole order) const {
     return u().one(l, x, order);
   }
+  /// A derivative of v_l, as `d_ulx`.
   double d_vly(detail::whole l, double y, detail::whole order) const {
     return v().one(l, y, order);
   }
@@ -73,6 +78,7 @@ class basis {
   array<double> ulx_all_l(const reals& x) const {
     return detail::collect<double>([&](const output& out) { u().all(x, 0, out); });
   }
+  /// v_l(y) for every l, as the last axis.
   array<double> vly_all_l(const reals& y) const {
     return detail::collect<double>([&](const output& out) { v().all(y, 0, out); });
   }
@@ -116,6 +122,7 @@ class basis {
   std::vector<double> sampling_points_x(detail::whole whichl) const {
     return detail::midpoints(data().terms.u, column(whichl));
   }
+  /// As `sampling_points_x`, from the zeros of v_l.
   std::vector<double> sampling_points_y(detail::whole whichl) const {
     return detail::midpoints(data().terms.v, column(whichl));
   }
@@ -129,17 +136,24 @@ class basis {
 
   /// The sections cover [0, 1], as in irbasis's C++ header; in Python they cover [-1, 1].
   int num_sections_x() const { return int(data().terms.u.pieces().size()); }
+  /// The number of polynomial pieces of v_l in [0, 1].
   int num_sections_y() const { return int(data().terms.v.pieces().size()); }
+  /// The edges of the pieces of u_l, from 0 to 1.
   std::vector<double> section_edges_x() const { return data().terms.u.pieces().edges(); }
+  /// Those of v_l.
   std::vector<double> section_edges_y() const { return data().terms.v.pieces().edges(); }
+  /// One of `section_edges_x`.
   double section_edge_x(detail::whole i) const { return edge(data().terms.u, i); }
+  /// One of `section_edges_y`.
   double section_edge_y(detail::whole i) const { return edge(data().terms.v, i); }
 
   /// Rows of 1-based l, position and scaled error, against the samples stored in a database.
   std::vector<std::vector<double>> check_ulx() const { return u().check(); }
+  /// As `check_ulx`, for v_l.
   std::vector<std::vector<double>> check_vly() const { return v().check(); }
   /// Those samples: rows of 1-based l, position, order of derivative and value.
   std::vector<std::vector<double>> get_d_ulx_ref() const { return u().sample_rows(); }
+  /// As `get_d_ulx_ref`, for v_l.
   std::vector<std::vector<double>> get_d_vly_ref() const { return v().sample_rows(); }
   /// The last sample of u with this order of derivative, which lies at x = 1.
   double get_ref_ulx(detail::whole order) const {
@@ -183,6 +197,7 @@ inline const detail::shared_data& detail::data_of(const basis& b) {
   return b.data_;
 }
 
+/// The eps of a basis for which none is given.
 inline constexpr double default_eps = 1e-15;
 
 /// Computes the basis for 1e-8 <= Lambda <= 1e10 and 1e-16 <= eps < 1. Nothing is cached.
@@ -198,12 +213,15 @@ inline basis load(particle_statistics statistics, double Lambda) {
   return basis(detail::cached_data(kernel, detail::checked_Lambda(Lambda), default_eps));
 }
 
+/// `b.sampling_points_x(whichl)`, as irbasis spells it.
 inline std::vector<double> sampling_points_x(const basis& b, detail::whole whichl) {
   return b.sampling_points_x(whichl);
 }
+/// `b.sampling_points_y(whichl)`.
 inline std::vector<double> sampling_points_y(const basis& b, detail::whole whichl) {
   return b.sampling_points_y(whichl);
 }
+/// `b.sampling_points_matsubara(whichl)`.
 inline std::vector<std::int64_t> sampling_points_matsubara(const basis& b, detail::whole whichl) {
   return b.sampling_points_matsubara(whichl);
 }

@@ -10,6 +10,7 @@
 
 namespace irbasis {
 
+/// What `verify` finds.
 class basis_errors {
  public:
   basis_errors(double orthonormality, double kernel, bool ok)

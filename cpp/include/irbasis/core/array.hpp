@@ -15,7 +15,9 @@
 namespace irbasis {
 
 using complex = std::complex<double>;
+/// The length of each axis.
 using shape_type = std::vector<std::size_t>;
+/// The step along each axis, in elements.
 using strides_type = std::vector<std::ptrdiff_t>;
 
 namespace detail {
@@ -56,14 +58,18 @@ class array {
       detail::fail("values has ", values_.size(), " entries, which do not fill the shape ", shape_);
   }
 
+  /// The length of each axis.
   const shape_type& shape() const noexcept { return shape_; }
+  /// The number of values.
   std::size_t size() const noexcept { return values_.size(); }
+  /// The values, in row-major order.
   T* data() noexcept { return values_.data(); }
   const T* data() const noexcept { return values_.data(); }
   T* begin() noexcept { return data(); }
   T* end() noexcept { return data() + size(); }
   const T* begin() const noexcept { return data(); }
   const T* end() const noexcept { return data() + size(); }
+  /// A value by its row-major index, unchecked.
   T& operator[](std::size_t index) noexcept { return values_[index]; }
   const T& operator[](std::size_t index) const noexcept { return values_[index]; }
 
@@ -111,6 +117,7 @@ class view {
  public:
   using value_type = std::remove_const_t<T>;
 
+  /// Row-major memory, which must outlive the view.
   view(T* data, const shape_type& shape) : view(data, shape, detail::row_major(shape)) {}
   view(T* data, shape_type shape, strides_type strides)
       : data_(data), shape_(std::move(shape)), strides_(std::move(strides)) {
@@ -120,6 +127,7 @@ class view {
 
   T* data() const noexcept { return data_; }
   const shape_type& shape() const noexcept { return shape_; }
+  /// The step along each axis, in elements.
   const strides_type& strides() const noexcept { return strides_; }
 
  private:
@@ -216,7 +224,9 @@ class points {
   /// Contiguous row-major values.
   points(const T* values, shape_type shape) : points(values, std::move(shape), false) {}
 
+  /// The length of each axis; empty for one number.
   const shape_type& shape() const noexcept { return shape_; }
+  /// The number of points.
   std::size_t size() const noexcept { return size_; }
   const T* begin() const noexcept { return copy_.empty() ? data_ : copy_.data(); }
   const T* end() const noexcept { return begin() + size_; }
@@ -246,7 +256,9 @@ class points {
   std::vector<T> copy_;
 };
 
+/// Times or real frequencies.
 using reals = points<double>;
+/// Matsubara indices.
 using integers = points<std::int64_t>;
 
 namespace detail {

@@ -49,7 +49,9 @@ class particle_statistics {
   int zeta_ = -1;
 };
 
+/// The statistics of odd Matsubara frequencies.
 inline constexpr particle_statistics fermion = particle_statistics::from_zeta(1);
+/// The statistics of even ones.
 inline constexpr particle_statistics boson = particle_statistics::from_zeta(0);
 
 namespace detail {

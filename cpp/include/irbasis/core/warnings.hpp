@@ -12,12 +12,15 @@
 
 namespace irbasis {
 
+/// A reason to doubt a result.
 struct warning {
   /// A word that stays the same from release to release; docs/warnings.md lists them.
   std::string code;
+  /// The cause and the remedy, in words.
   std::string message;
 };
 
+/// Receives each warning, and may throw.
 using warning_handler = std::function<void(const warning&)>;
 
 namespace detail {

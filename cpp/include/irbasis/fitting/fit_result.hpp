@@ -17,12 +17,14 @@ namespace irbasis {
 template <class T>
 struct estimate {
   array<T> values;
+  /// Of the same shape as `values`.
   array<T> errors;
 };
 
 class fit_result;
 class self_energy;
 
+/// Gives a function at Matsubara indices, with those as its first axis.
 using matsubara_function = std::function<array<complex>(const std::vector<std::int64_t>&)>;
 
 namespace detail {
@@ -88,10 +90,13 @@ class fit_result {
   explicit fit_result(detail::fit_state state)
       : state_(std::make_shared<const detail::fit_state>(std::move(state))) {}
 
+  /// The basis of `coefficients`.
   const finite_temp_basis& basis() const noexcept { return state_->basis; }
   /// The shape of the components.
   const shape_type& shape() const noexcept { return state_->components; }
+  /// Those of the components, if `labelled` gave any.
   const std::vector<std::string>& names() const noexcept { return state_->names; }
+  /// What a reader inferred of the data, if `labelled` gave any.
   const std::vector<std::string>& assumptions() const noexcept { return state_->assumptions; }
   /// Whether G(tau) of any component is complex.
   bool is_complex() const {
@@ -147,6 +152,7 @@ class fit_result {
   /// The typical standard error of one measurement, as the fit used it.
   array<double> noise() const { return each(&detail::component_fit::noise); }
 
+  /// Reasons not to trust the fit, in words.
   std::vector<std::string> warnings() const {
     std::vector<std::string> all;
     for (std::size_t c = 0; c < state_->fits.size(); ++c) {
@@ -176,6 +182,7 @@ class fit_result {
   irbasis::self_energy self_energy(const matsubara_function& g0,
                                    std::optional<bool> matrix = {}) const;
 
+  /// G(tau) with its standard errors. T must be `complex` if `is_complex()`.
   template <class T = double>
   estimate<T> at_tau(const reals& tau) const {
     return gather<T>(

@@ -73,6 +73,7 @@ class measurement {
   /// Beyond this many bins, neighbours are merged.
   static constexpr std::size_t most_bins = 128;
 
+  /// An empty measurement, whose components have this shape.
   explicit measurement(const finite_temp_basis& basis, shape_type shape = {},
                        detail::measured_state state = {})
       : basis_(basis), shape_(std::move(shape)), state_(std::move(state)) {
@@ -88,7 +89,9 @@ class measurement {
     if (state_.bins.empty()) state_.bins.push_back(empty_bin());
   }
 
+  /// The basis whose functions are summed.
   const finite_temp_basis& basis() const noexcept { return basis_; }
+  /// The shape of the components.
   const shape_type& shape() const noexcept { return shape_; }
   /// The number of samples, and of closed bins that are kept.
   std::uint64_t count() const {
@@ -96,6 +99,7 @@ class measurement {
     for (const accumulator& one : samples_) total += one.count();
     return total;
   }
+  /// The number of closed bins, after any merging.
   std::size_t bins() const noexcept { return state_.bins.size() - 1; }
 
   /// Adds weight U_l(tau) to one component of the open bin. Neither allocates nor locks.

@@ -36,7 +36,9 @@ struct constant_option : std::optional<bool> {
 /// Where the values of a fit lie, and what is known of their noise. Give `tau`, `n` or `legendre`,
 /// and at most one of `sigma`, `covariance` and `bin_axis`.
 struct fit_options {
+  /// The times of the values.
   std::vector<double> tau;
+  /// Or their Matsubara indices.
   std::vector<std::int64_t> n;
   /// Standard errors: one number, one for each point, or one for each value. A complex entry holds
   /// those of the real and the imaginary part; a real one serves both.

@@ -120,13 +120,16 @@ class self_energy {
     start(own.empty() ? g_.shape() : own, detail::size_of(own), matrix);
   }
 
+  /// The shape of the components.
   const shape_type& shape() const noexcept { return shape_; }
   /// Whether the last two axes of `shape()` are inverted as a matrix.
   bool is_matrix() const noexcept { return is_matrix_; }
   /// Reasons not to trust it, beside those of the fits.
   std::vector<std::string> warnings() const { return each_warning(&warning::message); }
+  /// The stable code of each of `warnings`.
   std::vector<std::string> warning_codes() const { return each_warning(&warning::code); }
 
+  /// Sigma(i omega_n) at any n, with its standard errors.
   estimate<complex> at_matsubara(const integers& n) const {
     const std::vector<std::int64_t> indices(n.begin(), n.end());
     const array<complex> g0 = call_g0(indices);

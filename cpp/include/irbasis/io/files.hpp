@@ -9,11 +9,14 @@
 
 namespace irbasis {
 
+namespace detail {
+
 template <class Unused>
-detail::shared_data detail::read_named_group(const std::string& file_name,
-                                             const std::string& prefix) {
+shared_data read_named_group(const std::string& file_name, const std::string& prefix) {
   return data_of(stored_file(hdf5_opener<Unused>(), file_name).read_group(prefix));
 }
+
+}  // namespace detail
 
 /// The basis with exactly this Lambda, from a database of irbasis 1.x, 2.x or ours.
 template <class Unused = void>

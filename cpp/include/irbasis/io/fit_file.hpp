@@ -169,6 +169,7 @@ void save_fit(const fit_result& result, const std::string& file_name) {
   detail::save_fit_with(detail::hdf5_opener<Unused>(), result, file_name);
 }
 
+/// The result that `save_fit` wrote to an HDF5 file.
 template <class Unused = void>
 fit_result load_fit(const std::string& file_name) {
   return detail::load_fit_with(detail::hdf5_opener<Unused>(), file_name);

@@ -198,6 +198,7 @@ std::string to_bytes(const T& object) {
   return detail::encode(state);
 }
 
+/// The object that `to_bytes` gave these for. Damaged bytes are a `file_error`.
 template <class T>
 T from_bytes(std::string_view bytes) {
   detail::memory_store state = detail::decode(bytes);

@@ -32,6 +32,7 @@ class lattice {
     return {mesh, "e", e, detail::inner_axes::bands, options};
   }
 
+  /// The mesh whose fermionic frequencies G and Sigma are on.
   const irbasis::mesh& mesh() const noexcept { return mesh_; }
 
   /// With the frequencies first, and then the axes of h. `out` may be `sigma`.

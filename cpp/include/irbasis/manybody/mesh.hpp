@@ -20,6 +20,7 @@ struct filling_options {
   optional_values sigma_iw;
   /// Copies of each orbital that `h` leaves out: 2 for spin.
   double degeneracy = 1;
+  /// Whether `h` is a grid of numbers, whatever its shape, and holds no matrices.
   std::optional<bool> elementwise;
 };
 
@@ -50,21 +51,26 @@ class mesh {
   /// The mesh at another beta and the same Lambda, with no new decomposition.
   mesh rescaled(double beta) const { return mesh(basis("F").rescaled(beta)); }
 
+  /// The inverse temperature.
   double beta() const { return side(fermion).times.basis().beta(); }
+  /// Every spectrum must lie within this of zero.
   double wmax() const { return side(fermion).times.basis().wmax(); }
+  /// The accuracy of the basis.
   double eps() const { return side(fermion).times.basis().eps(); }
-  /// Increasing, and mirrored exactly about beta / 2.
+  /// The times of the grid: increasing, and mirrored exactly about beta / 2.
   const std::vector<double>& tau() const& { return side(fermion).times.points(); }
+  /// The Matsubara indices of the grid, with omega_n = (2n + zeta) pi / beta.
   const std::vector<std::int64_t>& n(particle_statistics statistics) const& {
     return side(statistics).frequencies.points();
   }
   /// A temporary gives copies, which a range-for keeps alive.
   std::vector<double> tau() const&& { return tau(); }
   std::vector<std::int64_t> n(particle_statistics statistics) const&& { return n(statistics); }
+  /// The basis behind the transforms of this statistics.
   const finite_temp_basis& basis(particle_statistics statistics) const {
     return side(statistics).frequencies.basis();
   }
-  /// i omega_n.
+  /// i omega_n, at `n(statistics)`.
   std::vector<complex> iw(particle_statistics statistics) const {
     const int zeta = statistics.zeta();
     std::vector<complex> values;
@@ -73,6 +79,7 @@ class mesh {
     return values;
   }
 
+  /// G(i omega_n) at `n(statistics)`, from G at `tau()` along `axis`.
   array<complex> to_matsubara(const input& g_tau, particle_statistics statistics,
                               int axis = 0) const {
     return detail::collect<complex>(
@@ -83,6 +90,7 @@ class mesh {
     side(statistics).to_matsubara.apply(g_tau, out, axis);
   }
 
+  /// G at `tau()`, from G(i omega_n) at `n(statistics)` along `axis`.
   array<complex> to_tau(const input& g_iw, particle_statistics statistics, int axis = 0) const {
     return detail::collect<complex>(
         [&](const output& out) { to_tau(g_iw, statistics, out, axis); });
@@ -92,15 +100,16 @@ class mesh {
     side(statistics).to_tau.apply(g_iw, out, axis);
   }
 
-  /// The two transforms as objects.
+  /// `to_matsubara` as an object.
   linear_map to_matsubara_map(particle_statistics statistics) const {
     return {state_, side(statistics).to_matsubara};
   }
+  /// `to_tau` as an object.
   linear_map to_tau_map(particle_statistics statistics) const {
     return {state_, side(statistics).to_tau};
   }
 
-  /// Off the grid.
+  /// G(tau) at any times, from its values on the grid.
   template <class Data>
   array<typename Data::value_type> at_tau(const Data& g_tau, const reals& tau,
                                           particle_statistics statistics, int axis = 0) const {
@@ -117,6 +126,7 @@ class mesh {
     g_tau->is_complex ? through(array<complex>()) : through(array<double>());
   }
 
+  /// G(i omega_n) at any n, from its values on the grid.
   array<complex> at_matsubara(const input& g_iw, const integers& n, particle_statistics statistics,
                               int axis = 0) const {
     return detail::collect<complex>(

@@ -174,11 +174,13 @@ class tau_sampling : public detail::sampling<double> {
 
   using sampling::evaluate;
   using sampling::fit;
+  /// G(tau) at the points, from G_l on `axis`.
   template <class Data>
   array<typename Data::value_type> evaluate(const Data& gl, int axis = 0) const {
     return detail::collect<typename Data::value_type>(
         [&](const output& out) { evaluate(gl, out, axis); });
   }
+  /// G_l by least squares, from the values at the points on `axis`.
   template <class Data>
   array<typename Data::value_type> fit(const Data& values, int axis = 0) const {
     return detail::collect<typename Data::value_type>(
@@ -209,10 +211,12 @@ class matsubara_sampling : public detail::sampling<std::int64_t> {
                      bool positive_only = false)
       : matsubara_sampling(basis, detail::as_list("points", points), positive_only, false) {}
 
+  /// Whether only n >= 0 are sampled, which assumes a real G(tau).
   bool positive_only() const { return sampler_of(*this)->positive_only(); }
 
   using sampling::evaluate;
   using sampling::fit;
+  /// G(i omega_n) at the points, from G_l on `axis`.
   array<complex> evaluate(const input& gl, int axis = 0) const {
     return detail::collect<complex>([&](const output& out) { evaluate(gl, out, axis); });
   }

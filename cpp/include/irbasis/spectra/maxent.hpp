@@ -11,7 +11,9 @@
 
 namespace irbasis {
 
+/// What `maxent` finds.
 struct spectrum {
+  /// The real frequencies, increasing.
   std::vector<double> omega;
   /// A(omega) for fermions and A(omega) / omega for bosons, with omega first and then the
   /// components. It is linear between the points, and positive for either sign of the data.
@@ -19,6 +21,7 @@ struct spectrum {
   /// For each component: the integral of `density`, the limit of the data at infinite frequency,
   /// and the sum of their squared residuals over the errors.
   array<double> norm, constant, chi2;
+  /// For each component, the reasons not to trust it.
   std::vector<std::vector<warning>> warnings;
 };
 

@@ -150,6 +150,7 @@ class accumulator {
     detail::active_simd();  // its first call locks, which `add` must not
   }
 
+  /// The basis whose functions are summed.
   const finite_temp_basis& basis() const noexcept { return basis_; }
   /// The number of samples.
   std::uint64_t count() const noexcept { return table_.count; }

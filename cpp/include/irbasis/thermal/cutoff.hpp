@@ -18,10 +18,12 @@ class cutoff_check {
   cutoff_check(bool ok, double growth, std::string message)
       : ok_(ok), growth_(growth), message_(std::move(message)) {}
 
+  /// Whether the window holds the function.
   bool ok() const noexcept { return ok_; }
   explicit operator bool() const noexcept { return ok_; }
   /// The largest |G_l| / S_l, over its largest in the first half of the basis.
   double growth() const noexcept { return growth_; }
+  /// The verdict in words.
   std::string message() const { return message_; }
 
  private:

@@ -26,6 +26,7 @@ class dlr {
   dlr(const finite_temp_basis& basis, const reals& poles)
       : state_(std::make_shared<const state>(basis, detail::as_list("poles", poles))) {}
 
+  /// The basis that the poles span.
   const finite_temp_basis& basis() const noexcept { return state_->basis; }
   const std::vector<double>& poles() const& noexcept { return state_->poles; }
   /// A temporary gives a copy, which a range-for keeps alive.
@@ -44,6 +45,7 @@ class dlr {
     state_->from_ir.apply(gl, out, axis);
   }
 
+  /// G_l, from the coefficients of the poles.
   template <class Data>
   array<typename Data::value_type> to_ir(const Data& c, int axis = 0) const {
     return detail::collect<typename Data::value_type>(
@@ -68,6 +70,7 @@ class dlr {
         });
   }
 
+  /// G(i omega_n) at any n, from the coefficients of the poles.
   array<complex> at_matsubara(const input& c, const integers& n, int axis = 0) const {
     return detail::collect<complex>([&](const output& out) { at_matsubara(c, n, out, axis); });
   }

@@ -121,12 +121,19 @@ class finite_temp_basis {
     return finite_temp_basis(std::move(functions));
   }
 
+  /// The number of functions, with any added ones.
   std::size_t size() const { return functions().size(); }
+  /// The inverse temperature.
   double beta() const { return functions().beta; }
+  /// The spectrum must lie within this of zero.
   double wmax() const { return functions().wmax; }
+  /// beta wmax.
   double Lambda() const { return functions().data->Lambda; }
+  /// Functions with S_l / S_0 below this are left out.
   double eps() const { return functions().eps; }
+  /// "F" or "B".
   std::string statistics() const { return detail::statistics_name(functions().zeta); }
+  /// "logistic" or "regularized".
   std::string kernel() const { return functions().data->kernel.name(); }
   /// The extra functions, which come first in G_l.
   std::vector<std::string> augmentations() const {
@@ -147,9 +154,11 @@ class finite_temp_basis {
   array<double> U(const reals& tau) const {
     return detail::collect<double>([&](const output& out) { U(tau, out); });
   }
+  /// V_l(omega) for every l, as the last axis.
   array<double> V(const reals& omega) const {
     return detail::collect<double>([&](const output& out) { V(omega, out); });
   }
+  /// The transforms of U_l at the Matsubara indices n, with l as the last axis.
   array<complex> Uhat(const integers& n) const {
     return detail::collect<complex>([&](const output& out) { Uhat(n, out); });
   }
@@ -247,6 +256,7 @@ class finite_temp_basis {
     detail::from_legendre(functions(), coefficients, out, axis);
   }
 
+  /// Whether G_l decays as S_l does. If not, the spectrum may reach beyond wmax.
   cutoff_check check_cutoff(const input& gl, int axis = 0) const {
     return detail::check_cutoff(functions(), gl, axis);
   }
