@@ -45,13 +45,20 @@ const char* irbasis_version() { return IRBASIS_VERSION; }
 
 const char* irbasis_last_error() { return last_error; }
 
+const char* irbasis_peek_warning() {
+  thread_local char text[1024];
+  const std::vector<warning>& pending = detail::pending_warnings();
+  if (pending.empty()) return "";
+  std::snprintf(text, sizeof text, "%s: %s", pending[0].code.c_str(), pending[0].message.c_str());
+  return text;
+}
+
 const char* irbasis_next_warning() {
-  thread_local std::string text;
   std::vector<warning>& pending = detail::pending_warnings();
   if (pending.empty()) return nullptr;
-  guarded([&] { text = pending[0].code + ": " + pending[0].message; });
+  const char* const text = irbasis_peek_warning();
   pending.erase(pending.begin());
-  return text.c_str();
+  return text;
 }
 
 int irbasis_set_num_threads(int count) {
@@ -107,6 +114,8 @@ int irbasis_mesh_basis(const irbasis_handle* mesh, char statistics, irbasis_hand
 
 int irbasis_size(const irbasis_handle* handle, char statistics, int64_t* size) {
   return guarded([&] {
+    if (held<lattice>(handle) != nullptr || held<fit_result>(handle) != nullptr)
+      refuse(handle, "basis, sampler, DLR, mesh or measurement");
     const auto* run = held<measurement>(handle);
     const bool has_indices = held<matsubara_sampling>(handle) != nullptr ||
                              (held<mesh>(handle) != nullptr && statistics != 0);

@@ -44,8 +44,12 @@ const char* irbasis_version(void);
 /** The text of this thread's last error. It lasts until the next one. */
 const char* irbasis_last_error(void);
 
-/** The oldest warning of this thread that has not been taken, as "code: message"; null if none. */
+/** Takes the oldest warning of this thread, as "code: message"; null if there is none. The text
+ * lasts until this thread asks for a warning again. */
 const char* irbasis_next_warning(void);
+
+/** The same text, but the warning stays; "" if there is none. */
+const char* irbasis_peek_warning(void);
 
 /** The most threads of one call; 0 restores the default. */
 int irbasis_set_num_threads(int count);

@@ -14,7 +14,11 @@ module irbasis_c
       import
     end function
 
-    type(c_ptr) function c_last_error() bind(c, name="irbasis_last_error")
+    pure type(c_ptr) function c_last_error() bind(c, name="irbasis_last_error")
+      import
+    end function
+
+    pure type(c_ptr) function c_peek_warning() bind(c, name="irbasis_peek_warning")
       import
     end function
 
@@ -277,7 +281,7 @@ module irbasis_c
       type(irbasis_array), intent(in) :: values, errors
     end function
 
-    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+    pure integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
       import
       type(c_ptr), value :: text
     end function

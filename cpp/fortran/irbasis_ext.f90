@@ -60,15 +60,15 @@ module irbasis_ext
 
 contains
 
-  function text_at(address) result(text)
+  ! Texts have an explicit length, since gfortran keeps a deferred one in a variable that threads share.
+  subroutine copy_text(address, text)
     type(c_ptr), intent(in) :: address
-    character(:), allocatable :: text
+    character(*), intent(out) :: text
     character(c_char), pointer :: letters(:)
-    text = ""
-    if (.not. c_associated(address)) return
-    call c_f_pointer(address, letters, [c_strlen(address)])
-    text = transfer(letters, repeat(" ", size(letters)))
-  end function
+    if (len(text) == 0) return
+    call c_f_pointer(address, letters, [len(text)])
+    text = transfer(letters, text)
+  end subroutine
 
   subroutine check(code, status)
     integer(c_int), intent(in) :: code
@@ -76,7 +76,7 @@ contains
     character(:), allocatable :: text
     if (present(status)) status = code
     if (present(status) .or. code == 0) return
-    text = irbasis_last_error()
+    text = irbasis_last_error()//" (axes and indices are those of C: reversed, and from 0)"
     error stop text
   end subroutine
 
@@ -111,16 +111,16 @@ contains
     if (present(values)) length = size(values, kind=c_int64_t)
   end function
 
-  !> The text of this thread's last error.
+  !> The text of this thread's last error. Its axes and indices are those of C: reversed, and from 0.
   function irbasis_last_error() result(text)
-    character(:), allocatable :: text
-    text = text_at(c_last_error())
+    character(c_strlen(c_last_error())) :: text
+    call copy_text(c_last_error(), text)
   end function
 
   !> The oldest warning that has not been taken; empty if there is none.
   function irbasis_next_warning() result(text)
-    character(:), allocatable :: text
-    text = text_at(c_next_warning())
+    character(c_strlen(c_peek_warning())) :: text
+    call copy_text(c_next_warning(), text)
   end function
 
   !> The most threads of one call; 0 restores the default.
@@ -503,7 +503,7 @@ contains
     call check(c_from_bytes(c_loc(bytes), length(bytes), made%pointer), status)
   end function
 
-  !> The fit of the closed bins, with any known moments(component, order).
+  !> The fit of the closed bins, with any known moments(component, order), or moments(order) for all.
   type(irbasis_handle) function irbasis_new_fit(measurement, moments, status) result(made)
     type(irbasis_handle), intent(in) :: measurement
     real(c_double), intent(in), target, contiguous, optional :: moments(..)

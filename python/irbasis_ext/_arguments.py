@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._errors import ArgumentError, ArgumentTypeError
 
 Array = NDArray[Any]
@@ -71,6 +72,11 @@ def one_of(name: str, given: Any, *choices: str) -> str:
     if not isinstance(given, str) or given not in choices:
         raise ArgumentError(f"{name} = {given!r:.60} must be {' or '.join(map(repr, choices))}")
     return given
+
+
+def statistics_letter(given: Any) -> str:
+    """Either "F" or "B", from any spelling that the core takes."""
+    return str(_core.checked_physics(None, instance("statistics", given, str))[1])
 
 
 def instance(name: str, given: Any, kind: type[T]) -> T:

@@ -20,6 +20,11 @@ class Frozen:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in vars(self) and not name.startswith("_"):
+            raise AttributeError(f"{name} cannot be changed; make a new {type(self).__name__}")
+        super().__setattr__(name, value)
+
     def __getstate__(self) -> tuple[int, dict[str, Any]]:
         members = vars(self).copy()
         for name, value in members.items():

@@ -20,8 +20,9 @@ def built(compiler, source, prefix, package, folder):
     (path,) = prefix.rglob("pkgconfig")
     flags = run("pkg-config", "--cflags", "--libs", package, env={"PKG_CONFIG_PATH": str(path)})
     run(
-        *compiler,
+        compiler[0],
         "-O2",
+        *compiler[1:],
         source,
         *flags.stdout.split(),
         "-lm",
@@ -92,3 +93,15 @@ def test_the_snippets_of_the_manual(language, compiler, name, package, prefix, t
     (tmp_path / name).write_text(source)
     printed = run(built([compiler], name, prefix, package, tmp_path)).stdout
     assert float(printed.split()[1]) == pytest.approx(1 / (1 + math.e), abs=1e-10)  # ten digits
+
+
+def test_fortran_texts_share_nothing_between_threads(prefix, tmp_path):
+    """gfortran keeps the length of a function's deferred-length result in a static `slen`."""
+    program = built(
+        ["gfortran", "-O0"],
+        ROOT / "tests/consumer/everything.f90",
+        prefix,
+        "irbasis_ext_fortran",
+        tmp_path,
+    )
+    assert "slen." not in run("nm", program).stdout

@@ -73,7 +73,7 @@ def random_case(rng):
 
 def test_a_random_layout_is_read_right_or_not_in_silence(write):
     right = 0
-    for seed in [*range(400), 562, 579, 582, 695, 979, 1630, 1637]:
+    for seed in [*range(400), 532, 1820, 562, 579, 582, 695, 979, 1630, 1637]:
         columns, told, (statistics, beta, values) = random_case(np.random.default_rng(seed))
         with warnings.catch_warnings():
             warnings.simplefilter("error", ir.AccuracyWarning)
@@ -158,3 +158,62 @@ def test_the_summary_says_what_it_is(write):
         == "Delta"
     )
     assert fit_json(write(TAU, G), "--sign", -1)["components"][0]["warning_codes"] == ["range"]
+
+
+@pytest.mark.parametrize("name", ["_G[0,0]", "[G(0, 0)]", "G(k,iw)", "G_0,1"])
+def test_a_comma_within_a_name_separates_no_columns(write, name):
+    data = ir.read(write(W, GW.real, GW.imag, header=f"wn Re{name} Im{name}"))
+    assert_allclose(data.values, GW)
+
+
+def test_a_heading_is_held_to_the_physics(write):
+    with pytest.warns(ir.AccuracyWarning, match="look exchanged"):
+        ir.read(write(W, GW.imag, GW.real, header="wn ReG ImG"))
+
+
+@pytest.mark.parametrize("energies", [(0.3, -0.5), (0, 0), (0.3, 0.3, -1)])
+def test_the_real_parts_may_stand_together(write, energies):
+    g = np.array([pole_iw("F", BETA, energy, N) for energy in energies]).T
+    for table in (np.c_[g.real, g.imag], np.c_[g.imag, g.real], g.copy().view(float)):
+        assert_allclose(ir.read(write(W, *table.T)).values, g)
+
+
+def test_a_boson_with_a_gap_looks_like_an_empty_level(write):
+    g = pole_tau("B", BETA, 0.8, TAU)
+    with pytest.warns(ir.AccuracyWarning, match="boson with a gap"):
+        ir.read(write(TAU, g))
+    assert ir.read(write(TAU, g), statistics="B").statistics == "B"
+    assert ir.read(write(TAU, pole_tau("F", BETA, 0.8, TAU), G)).statistics == "F"
+
+
+def test_a_named_column_of_real_momenta(write):
+    k = np.linspace(0, 3, 7)
+    g = np.array([pole_tau("F", BETA, np.cos(one), TAU) for one in k])
+    data = ir.read(
+        write(np.repeat(k, len(TAU)), np.tile(TAU, 7), g.ravel(), 1e-4, header="k tau G err")
+    )
+    assert_allclose(data.values, g.T)
+    assert_allclose(data.sigma, 1e-4)
+
+
+def test_a_table_of_a_complex_matrix(write):
+    """With n >= 0 alone, G(tau) off the diagonal needs the transposed element. The data are exact,
+    and the fit's prior leaves about 1e-7."""
+    energies, u = np.linalg.eigh([[0.3, 0.3 + 0.4j], [0.3 - 0.4j, -0.4]])
+    g, expected = (
+        np.einsum("ip,p...,jp->...ij", u, [pole("F", BETA, e, x) for e in energies], u.conj())
+        for pole, x in ((pole_iw, N), (pole_tau, 5.0))
+    )
+    table = g.reshape(-1, 4).copy().view(float)
+    data = ir.read(write(W, *table.T))
+    assert data.matrix_shape == (2, 2)
+    assert_allclose(data.fit().at_tau(5.0)[0], expected.ravel(), atol=1e-6)
+
+    delta = write(W, *(0.25 * table).T)  # whose weights tell nothing
+    with pytest.raises(ValueError, match="--matrix"):
+        ir.read(delta).fit_all(hermitian=True)
+    with pytest.raises(ValueError, match="multiple of 9"):
+        ir.read(delta, matrix=3)
+    result = ir.read(delta, matrix=2).fit(hermitian=True)
+    assert_allclose(result.at_tau(5.0)[0], expected.ravel() / 4, atol=1e-6)
+    assert fit_json(delta, "--matrix", "2", "--hermitian")["warnings"] == []

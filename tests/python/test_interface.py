@@ -265,3 +265,12 @@ def test_layers_include_in_one_direction():
             included = (header.parent / name).resolve()
             assert included in headers, header
             assert included.parent.name in {header.parent.name, *below(header.parent.name)}, header
+
+
+@pytest.mark.parametrize("package", ["continuation", "twoparticle", "sparse_ir"])
+def test_a_package_imports_only_the_shared_modules(package):
+    shared = {"", "irbasis", "_core", "_arguments", "_errors", "_frozen", "_objects", "_plots"}
+    for path in (ROOT / "python/irbasis_ext" / package).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                assert (node.module or "") in shared, path

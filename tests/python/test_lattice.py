@@ -342,3 +342,13 @@ def test_ranks_agree_with_one_process_in_cpp(cpp_build):
     alone = report(["avx512"])
     assert report(["scalar", "avx512", "avx2"]) == pytest.approx(alone, abs=1e-11)
     assert alone["filling"] == pytest.approx(1.5, abs=1e-10)
+
+
+def test_momenta_in_the_place_of_bands():
+    for k in (np.arange(16) * np.pi / 8, np.linspace(-np.pi, np.pi, 7)):
+        energies = np.add.outer(np.cos(k), np.cos(k))
+        with pytest.warns(ir.AccuracyWarning, match="axis of length 1"):
+            ir.Lattice.from_bands(mesh, energies)
+        ir.Lattice.from_bands(mesh, energies[..., None] + np.zeros(6))  # degenerate bands
+    with pytest.raises(ValueError, match="energies are real"):
+        ir.Lattice.from_bands(mesh, [[1 - 0.1j]])

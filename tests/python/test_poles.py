@@ -205,3 +205,13 @@ def test_what_format_version_1_stored_still_opens(tmp_path):
         file["continuation/weights"][0] = 7
     with pytest.raises(ir.FormatError):
         continuation.load(tmp_path / "again.h5")
+
+
+def test_transfer_of_a_grid_of_momenta():
+    """Single poles, which the fit finds to about 1e-10."""
+    energies, cold = np.array([[-1, 0.2], [0.2, 0.7]]), ir.Mesh(100, 4)
+    warm, exact = (1 / np.subtract.outer(mesh.iw("F"), energies) for mesh in (MESH, cold))
+    assert_close(continuation.transfer(MESH, warm, "fermion", cold, matrix=False), exact, 1e-7)
+    assert_close(continuation.transfer(MESH, warm[..., None], "F", cold)[..., 0], exact, 1e-7)
+    with pytest.warns(ir.AccuracyWarning, match="matrix=False"):
+        continuation.transfer(MESH, warm, "F", cold)

@@ -382,3 +382,15 @@ def test_the_cthyb_example_agrees_with_exact_diagonalisation(cpp_build):
         assert abs(error) < 0.02
     assert (len(found), done.stderr) == (10, "")
     assert np.abs(found).max() < 3.5
+
+
+def test_a_square_grid_of_momenta_is_no_matrix():
+    energies, n = np.array([[-1, 0.2], [0.2, 0.7]]), np.arange(-100, 100)
+
+    def g0(n):
+        return 1 / np.subtract.outer(frequencies("F", 10, n), energies)
+
+    result = ir.fit(ir.FiniteTempBasis("F", 10, 4), 1 / (1 / g0(n) - 0.7), n=n, norm=1)
+    with pytest.raises(ValueError, match="set matrix to false"):
+        result.self_energy(g0)
+    assert_allclose(result.self_energy(g0, False).at_matsubara(0)[0], 0.7, atol=1e-6)  # no noise

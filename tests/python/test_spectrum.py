@@ -346,3 +346,27 @@ def test_the_manual_lists_every_code():
     codes = set(re.findall(r'(?:\bwarn\(|\.append\(\s*\((?:corner,)?)\s*"(\w+)"', sources))
     page = (ROOT / "docs/continuation.md").read_text(encoding="utf-8").partition("### Warnings")[2]
     assert codes - {"spectrum", "width"} == set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
+
+
+def test_times_and_statistics_are_spelled_as_elsewhere():
+    tau = np.linspace(0, 10, 101)
+    values = -np.exp(-0.5 * tau) / (1 + np.exp(-5))
+    found = continuation.spectrum("fermion", 10, values, tau, sigma=1e-5, wmax=3)
+    assert found.statistics == "F"
+    ends = found.at_tau([0.0, -0.0, np.nextafter(10, 11)])
+    assert_allclose(ends, [values[0], -values[-1], values[-1]], atol=1e-3)  # a blurred pole
+
+
+def test_data_continue_with_the_options_that_they_fit_with(rng):
+    tau = np.linspace(0, 10, 60)
+    values = np.outer(-np.cosh(tau / 2 - 2.5) / (2 * np.cosh(2.5)), [1, 0, 0, 1])
+    data = ir.Data(
+        10.0,
+        "F",
+        values + 1e-3 * rng.normal(size=values.shape),
+        tuple("abcd"),
+        tau,
+        covariance=np.tile(1e-6 * np.eye(60), (4, 1, 1)),
+        elements=tuple((i, j, 2) for i in range(2) for j in range(2)),
+    )
+    assert_allclose(data.spectrum(norm=1).norm, np.eye(2), atol=1e-3)  # the noise

@@ -411,3 +411,8 @@ def test_the_example_on_one_rank_and_on_two(tmp_path, monkeypatch):
         assert float(output.split("=")[1]) == pytest.approx(expected, 2e-2)
     assert outputs[0] == outputs[1]
     assert (tmp_path / "hubbard_susceptibility.png").exists()
+
+
+def test_a_ladder_cannot_be_changed():
+    with pytest.raises(AttributeError, match="make a new Ladder"):
+        Ladder(ir.Mesh(1, 1, 1e-4)).m = 3

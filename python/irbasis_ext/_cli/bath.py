@@ -13,10 +13,10 @@ from .. import _core, continuation
 from .._errors import AccuracyWarning, ArgumentError
 from .._plots import new_figure
 from .._reading.records import Array
+from .._reading.smooth import Smoothed, smoothed
 from .._text import printable
 from . import reading
 from .report import Report, table_of, with_notes
-from .smooth import Smoothed, smoothed
 from .terminal import progress, save_figure
 
 if TYPE_CHECKING:

@@ -35,10 +35,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--dataset", metavar="PATH", help="an array in any HDF5 file")
     group.add_argument("--axis", type=int, metavar="K", help="the axis of its points")
     group.add_argument("--bin-axis", type=int, metavar="K", help="the axis of its bins")
+    group.add_argument(
+        "--matrix", type=int, metavar="D", help="the functions fill D x D matrices, row by row"
+    )
 
 
 def read_as_told(options: argparse.Namespace) -> Data:
-    names = "beta statistics grid columns sign scale symmetric select dataset axis bin_axis"
+    names = "beta statistics grid columns sign scale symmetric select dataset axis bin_axis matrix"
     flags = {name: getattr(options, name) for name in names.split()}
     return read(options.file, errors=not options.no_errors, **flags)
 

@@ -16,10 +16,10 @@ from .._errors import ArgumentError
 from .._plots import new_figure
 from .._reading import Data
 from .._reading.records import Array
+from .._reading.smooth import smoothed
 from .._text import printable
 from . import reading
 from .report import Report, pair, table_of, with_notes
-from .smooth import smoothed
 from .terminal import progress, save_figure
 
 if TYPE_CHECKING:

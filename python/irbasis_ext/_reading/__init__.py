@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._arguments import whole
 from .._errors import ArgumentError, ArgumentTypeError
 from .._objects import warn
 from . import limits
@@ -20,7 +22,7 @@ from .formats import format_of
 from .inference.arrays import require_finite
 from .inference.columns import ROLES
 from .inference.grids import KINDS
-from .inference.physics import usual_sign
+from .inference.physics import size_of_matrices, usual_sign
 from .records import Entry, Function, Notes, Settings, ambiguous, settle
 from .selection import chosen_entries, component_names, is_selected, none_selected
 from .source import Source, opened
@@ -69,7 +71,10 @@ def _load(source: Source) -> list[Function]:
     return functions
 
 
-def _components(function: Function, factor: float, pattern: str | None) -> Iterator[Data]:
+def _components(
+    function: Function, factor: float, pattern: str | None, size: int | None, first: int
+) -> Iterator[Data]:
+    """With a `size`, the components of the file fill such matrices, and `first` counts them."""
     values, stated = function.values, function.stated
     assert stated.beta is not None and stated.statistics is not None
     shape = values.shape[1 : values.ndim - function.has_bins]
@@ -95,7 +100,8 @@ def _components(function: Function, factor: float, pattern: str | None) -> Itera
         )
         for array in (values[where], sigma, function.times):
             require_finite(name, np.empty(0) if array is None else array)
-        element = (flat // side % side, flat % side, side) if side else None
+        place, side = (first + flat, size) if size else (flat, side)
+        element = (place // side % side, place % side, side) if side else None
         weight = factor * (function.sign or 1) * (element is None or element[0] == element[1])
         yield Data(
             stated.beta,
@@ -137,12 +143,25 @@ def _assemble(source: Source) -> list[Data]:
     if settings.sign is None and (unknown := [one for one in functions if one.sign is None]):
         inferred, notes = usual_sign(unknown, settings)
         source.notes.extend(notes)
-    components = []
-    for function in functions:
+    if all(one.may_be_bosonic for one in functions):
+        source.notes.doubt(
+            "G(beta) vanishes, so the sum rules of both statistics hold. It is taken as an empty "
+            "level of fermions, but could be a boson with a gap",
+            "statistics",
+        )
+    counts = [math.prod(one.values.shape[1 : one.values.ndim - one.has_bins]) for one in functions]
+    if settings.matrix and sum(counts) % settings.matrix**2:
+        raise ArgumentError(
+            f"matrix = {settings.matrix} needs a multiple of {settings.matrix**2} components, but "
+            f"there are {sum(counts)}"
+        )
+    size, components = settings.matrix or size_of_matrices(functions, source.notes), []
+    for function, first in zip(functions, itertools.accumulate([0, *counts]), strict=False):
         if function.sign == -1 and settings.sign is None:
             source.notes.assume("this code's G is positive, and was multiplied by -1", "sign")
         sign = settings.sign or function.sign or inferred
-        for one in _components(function, sign * (settings.scale or 1.0), settings.select):
+        factor = sign * (settings.scale or 1.0)
+        for one in _components(function, factor, settings.select, size, first):
             components.append(one)
             limits.require_within("components", len(components), 2 * limits.MAX_COMPONENTS)
     if not components and settings.select is not None:
@@ -191,6 +210,7 @@ def read(
     dataset: str | None = None,
     axis: int | None = None,
     bin_axis: int | None = None,
+    matrix: int | None = None,
 ) -> Data:
     """Reads measured functions from a table, a NumPy file, or the output of a code.
 
@@ -225,6 +245,8 @@ def read(
         The axis of the points in that array, or in a .npy file of values alone.
     bin_axis : int, optional
         Its axis of bins, if it has one.
+    matrix : int, optional
+        The components, in their order, fill matrices of this size row by row. 1 keeps them apart.
 
     Returns
     -------
@@ -259,8 +281,15 @@ def read(
             raise ArgumentTypeError(
                 f"{name} = {value!r} must be {'a string' if kind is str else 'an integer'}"
             )
+    size = None if matrix is None else whole("matrix", matrix, 1, 128)
     settings = replace(
-        settings, scale=scale, select=select, dataset=dataset, axis=axis, bin_axis=bin_axis
+        settings,
+        matrix=size,
+        scale=scale,
+        select=select,
+        dataset=dataset,
+        axis=axis,
+        bin_axis=bin_axis,
     )
     with _reading(file_name, settings) as source:
         components = _assemble(source)

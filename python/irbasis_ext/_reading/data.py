@@ -14,7 +14,7 @@ from .. import _core
 from .._errors import ArgumentError
 from .._frozen import Frozen
 from . import fitting
-from .records import Array, Notes
+from .records import Array, Notes, ambiguous
 
 if TYPE_CHECKING:
     from ..continuation import Spectrum
@@ -221,6 +221,12 @@ class Data(Frozen):
         step, groups = progress or (lambda _: None), (self, *self.others)
         windows: dict[tuple[str, float], float] = {}
         for group in groups:
+            if options.get("hermitian") and len(group.names) > 3 and not any(group.elements):
+                raise ambiguous(
+                    f"hermitian needs to know which of {group.names[:4]} form a matrix",
+                    "matrix",
+                    "D to the reader, or 1 if none do",
+                )
             step("choosing wmax")
             key, own = (
                 (group.statistics, group.beta),

@@ -7,11 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from numpy.typing import NDArray
-
+from .._arguments import Array as Array
 from .._errors import ArgumentError
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,7 @@ class Settings:
     dataset: str | None = None
     axis: int | None = None
     bin_axis: int | None = None
+    matrix: int | None = None
 
 
 @dataclass
@@ -104,6 +102,7 @@ class Function:
     symmetric: bool | None = None
     norm: float | None = None  # the weight of a diagonal element, where the layout fixes it
     sign: int | None = 1  # that gives the usual one; None if the data must tell
+    may_be_bosonic: bool = False  # taken as fermions, by a sum rule that bosons obey too
     is_settled: bool = False  # whether `stated` has the overrides in it already
     is_optional: bool = False  # left out, unless selected, if it holds no measurement
 

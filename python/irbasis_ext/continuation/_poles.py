@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, flag, indices, numeric, one_of, positive, reals
+from .._arguments import Array, flag, indices, numeric, positive, reals, statistics_letter
 from .._errors import ArgumentError
 from .._frozen import Frozen
 from .._objects import warn
@@ -131,7 +131,8 @@ def poles(
     from ._pole_search import PoleSearch
     from ._rational import as_matrices, folded
 
-    zeta = int(one_of("statistics", statistics, "F", "B") == "F")
+    statistics = statistics_letter(statistics)
+    zeta = int(statistics == "F")
     beta, wmax, points = positive("beta", beta), positive("wmax", wmax), indices("n", n)
     if points.ndim != 1:
         raise ArgumentError(f"n has shape {points.shape}; give a list")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._arguments import Array, numeric, positive, reals
 from .._errors import ArgumentError
 from .._frozen import Frozen
 from .._objects import warn
-from ._element import Element, widths_of
+from ._element import widths_of
 from ._windows import posterior_errors, weight_bounds
 
 
@@ -123,7 +122,7 @@ class Spectrum(Frozen):
         Parameters
         ----------
         tau : array_like
-            From −β to β.
+            From −β to β; 0.0 is 0⁺, and -0.0 is 0⁻.
 
         Returns
         -------
@@ -131,9 +130,9 @@ class Spectrum(Frozen):
             The axes of `tau`, and then those of the data.
         """
         times = reals("tau", tau)[..., None]
-        if np.any(np.abs(times) > self.beta):
+        if np.any(np.abs(times) > self.beta + 4 * np.spacing(self.beta)):
             raise ArgumentError(f"tau = {np.abs(times).max()} is beyond beta = {self.beta}")
-        x, is_early = self.beta * self.omega, times < 0
+        x, is_early = self.beta * self.omega, np.signbit(times)
         kernel = -np.exp(-(times / self.beta + is_early) * x - np.logaddexp(0, -x))
         if self.statistics == "F":
             return self.sign * self._integrals(np.where(is_early, -kernel, kernel))
@@ -246,74 +245,3 @@ def cauchy_factors(omega: Array, z: Array) -> Array:
     share = np.clip(distance - 1, 0, 1)
     factors: Array = share * widths / (z - omega) + (1 - share) * exact
     return factors
-
-
-def assemble(
-    statistics: str,
-    beta: float,
-    omega: Array,
-    functions: list[list[Element | None] | str],
-    shape: tuple[int, ...],
-    is_matrix: bool,
-    method: str,
-) -> Spectrum:
-    """A function is its elements on and above the diagonal, or the reason why it has none."""
-    count, size, side = math.prod(shape), len(omega), shape[-1] if is_matrix else 1
-    rows = max(one.visible for own in functions if not isinstance(own, str) for one in own if one)
-    masses, constant = np.full((count, size), np.nan, complex), np.full(count, np.nan, complex)
-    sign, chi2, measurements = np.full((3, count), np.nan)
-    kernels, data, alphas = (
-        np.zeros((count, rows, size)),
-        np.zeros((count, rows)),
-        np.full(count, 1e300),
-    )
-    doubts = []
-    for number, function in enumerate(functions):
-        corner = number * side**2
-        if isinstance(function, str):
-            doubts.append((corner, "failed", f"it was not continued: {function}"))
-            continue
-        for k, one in enumerate(function):
-            if one is None:
-                continue
-            places = [corner + k, corner + k % side * side + k // side]
-            parts = one.masses.reshape(-1, size)
-            value = np.array([1, 1j][: len(parts)]) @ parts
-            masses[places], constant[places] = (
-                [value, value.conj()],
-                [one.constant(), one.constant().conjugate()],
-            )
-            sign[places], measurements[places] = one.sign, one.count
-            chi2[places] = one.rest + one.misfit() * one.noise_factor**2
-            for part, place in enumerate(places[: len(parts)]):
-                kernels[place, : one.visible] = one.kernel[
-                    : one.visible, part * size : (part + 1) * size
-                ]
-                data[place, : one.visible], alphas[place] = (
-                    one.sign * one.data[: one.visible],
-                    one.alpha,
-                )
-            doubts += [(places[0], code, text) for code, text in one.warnings]
-    if not masses.imag.any() and not constant.imag.any():
-        masses, constant = masses.real, constant.real
-    labels = [
-        f"component {tuple(map(int, np.unravel_index(k, shape)))}: " if count > 1 else ""
-        for k, _, _ in doubts
-    ]
-    return Spectrum(
-        statistics,
-        beta,
-        method,
-        omega,
-        (masses / widths_of(omega)).T.reshape(size, *shape),
-        bool(is_matrix),
-        sign.reshape(shape)[()],
-        constant.reshape(shape)[()],
-        chi2.reshape(shape)[()],
-        measurements.reshape(shape)[()],
-        [label + text for label, (_, _, text) in zip(labels, doubts, strict=True)],
-        [code for _, code, _ in doubts],
-        kernels,
-        data,
-        alphas,
-    )

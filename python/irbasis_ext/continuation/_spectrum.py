@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, flag, numeric, one_of, positive, whole
+from .._arguments import Array, flag, numeric, one_of, positive, statistics_letter, whole
 from .._errors import ArgumentError
 from .._objects import warn
+from ._assembly import assemble
 from ._element import Element, widths_of
-from ._result import Spectrum, assemble
+from ._result import Spectrum
 
 CHUNK = 32  # functions between two reports of progress
 PILOTS = 24  # functions that choose the window
@@ -205,17 +206,14 @@ def spectrum(
     >>> round(float(s.norm), 2), s.warnings
     (1.0, [])
     """
-    _, kind = _core.checked_physics(
-        positive("beta", beta), one_of("statistics", statistics, "F", "B")
-    )
-    assert kind is not None
+    kind, beta = statistics_letter(statistics), positive("beta", beta)
     if one_of("method", method, "maxent", "spm") == "spm" and flag("matrix", matrix):
         raise ArgumentError("method = 'spm' takes scalars; for a matrix use 'maxent'")
     noise = {"sigma": sigma, "covariance": covariance, "bin_axis": bin_axis}
     known = {"constant": constant, "norm": norm, "symmetric": symmetric}
     points = {"tau": tau, "n": n, "legendre": legendre}
     functions = Functions(values, flag("matrix", matrix), points | noise | known)
-    job = Continuation(kind, float(beta), functions)
+    job = Continuation(kind, beta, functions)
     window = job.window() if wmax is None else positive("wmax", wmax)
     # The first call shows an error that all functions share.
     omega, first = job.elements(window, functions.usable[:1])
@@ -231,7 +229,9 @@ def spectrum(
             if not isinstance(one, str):
                 finish(one, method, job.beta, omega)
         if progress:
-            progress(int(chunk[-1]) + 1, functions.count)
+            progress(
+                functions.count if chunk is chunks[-1] else int(chunk[-1]) + 1, functions.count
+            )
     result = assemble(kind, job.beta, omega, found, functions.shape, matrix, method)
     severe = [
         text

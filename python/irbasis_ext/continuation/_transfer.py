@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, instance, one_of
+from .._arguments import Array, flag, instance, numeric, statistics_letter
 from .._core import Mesh
 from .._errors import ArgumentError
 from .._objects import warn
 
 
-def transfer(mesh: Mesh, values_iw: ArrayLike, statistics: str, new_mesh: Mesh) -> Array:
+def transfer(
+    mesh: Mesh, values_iw: ArrayLike, statistics: str, new_mesh: Mesh, matrix: bool | None = None
+) -> Array:
     """The same spectrum and constant on another mesh, as when a DMFT loop is cooled.
 
     It evaluates the fit of `poles`, and stays causal. Cooling reaches below the lowest frequency of
@@ -22,11 +24,14 @@ def transfer(mesh: Mesh, values_iw: ArrayLike, statistics: str, new_mesh: Mesh) 
     mesh : Mesh
         That of the values.
     values_iw : array_like
-        At `mesh.n(statistics)`, of the shape (points,) or (points, d, d).
+        At `mesh.n(statistics)`, with the points first. Further axes, such as momenta, are separate
+        functions, each of which takes tens of milliseconds.
     statistics : str
         "F" or "B".
     new_mesh : Mesh
         Of any β and wmax.
+    matrix : bool, optional
+        Whether the last two axes are a matrix. By default they are if they are square.
 
     Returns
     -------
@@ -45,33 +50,50 @@ def transfer(mesh: Mesh, values_iw: ArrayLike, statistics: str, new_mesh: Mesh) 
     >>> np.allclose(sigma, 2 + 1 / (cold.iw("F") - 1))
     True
     """
-    from ._pole_search import PoleSearch
-    from ._rational import adjoint, as_matrices, folded
+    from ._rational import folded
 
-    zeta = int(one_of("statistics", statistics, "F", "B") == "F")
-    n = instance("mesh", mesh, Mesh).n(statistics)
+    zeta = int(statistics_letter(statistics) == "F")
+    n, values = instance("mesh", mesh, Mesh).n(statistics), numeric("values_iw", values_iw)
     new_z = instance("new_mesh", new_mesh, Mesh).iw(statistics) / mesh.wmax
-    upper, values = folded(n, as_matrices("values_iw", values_iw, len(n)), zeta)
-    if len(upper) < 4:
-        raise ArgumentError(f"mesh has only {len(n)} frequencies; lower its eps")
-    with np.errstate(all="ignore"):
-        search = PoleSearch(
-            1j * np.pi * (2 * upper + zeta) / mesh.beta / mesh.wmax, values, zeta, True
+    is_square = values.ndim > 2 and values.shape[-1] == values.shape[-2]
+    is_matrix = is_square if matrix is None else flag("matrix", matrix)
+    if values.shape[:1] != n.shape or not values.size or is_matrix > is_square:
+        raise ArgumentError(
+            f"values_iw has shape {values.shape}; it needs the {len(n)} frequencies first"
+            + ", and a square matrix last" * is_matrix
         )
+    if np.count_nonzero(n >= 0) < 4:
+        raise ArgumentError(f"mesh has only {len(n)} frequencies; lower its eps")
+    side, found = values.shape[-1] if is_matrix else 1, []
+    for one in values.astype(complex).reshape(len(n), -1, side, side).swapaxes(0, 1):
+        upper, means = folded(n, one, zeta)
+        z = 1j * np.pi * (2 * upper + zeta) / mesh.beta / mesh.wmax
+        found.append(moved(z, means, zeta, new_z))
+    results, causal = zip(*found, strict=True)
+    if not all(causal):
+        warn(
+            "spectrum",
+            "values_iw is far from every causal function in the window; check its sign and wmax. "
+            "An element off the diagonal needs its matrix, and a square grid of momenta "
+            "matrix=False",
+        )
+    return np.stack(results, axis=1).reshape(len(new_z), *values.shape[1:])
+
+
+def moved(z: Array, values: Array, zeta: int, new_z: Array) -> tuple[Array, bool]:
+    """One matrix at the new frequencies, and whether it is causal to 1 %."""
+    from ._pole_search import PoleSearch
+    from ._rational import adjoint
+
+    with np.errstate(all="ignore"):
+        search = PoleSearch(z, values, zeta, True)
         positions, weights, constant = search.result()
     if np.abs(constant).max() < 2 * search.noise * search.scale:
         constant = 0 * constant
     result = constant + np.tensordot(1 / (1j * np.abs(new_z)[:, None] - positions), weights, 1)
+    is_causal = search.noise <= 0.01 and not (zeta and search.sign < 0)
     if zeta and search.sign > 0:
         damping, vectors = np.linalg.eigh((result - adjoint(result)) / 2j)
         result -= 1j * (vectors * damping.clip(min=0)[:, None]) @ adjoint(vectors)
-    # On the imaginary axis only a gross misfit matters.
-    if search.noise > 0.01 or (zeta and search.sign < 0):
-        warn(
-            "spectrum",
-            "values_iw is far from every causal function in the window; check its sign and wmax. "
-            "An "
-            "element off the diagonal needs its matrix",
-        )
-    result = np.where((new_z.imag < 0)[:, None, None], adjoint(result), result)
-    return result[:, 0, 0] if np.ndim(values_iw) == 1 else result
+        is_causal = is_causal and damping.max() <= 0.01 * np.abs(damping).max()
+    return np.where((new_z.imag < 0)[:, None, None], adjoint(result), result), is_causal

@@ -7,6 +7,8 @@ from typing import Any
 
 from .._arguments import Array
 
+__all__ = ["AbstractBasis", "AbstractKernel"]
+
 
 class AbstractKernel(ABC):
     """A kernel on [−1, 1]², with its cutoff `lambda_`."""

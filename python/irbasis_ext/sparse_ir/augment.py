@@ -16,6 +16,17 @@ from .abstract import AbstractBasis, DerivedBasis
 
 Function = Callable[[Any], Any]
 
+__all__ = [
+    "AbstractAugmentation",
+    "AugmentedBasis",
+    "AugmentedFunction",
+    "AugmentedMatsubaraFunction",
+    "AugmentedTauFunction",
+    "MatsubaraConst",
+    "TauConst",
+    "TauLinear",
+]
+
 
 class AbstractAugmentation:
     """One further function. It is called with τ. A subclass defines all four members."""

@@ -16,6 +16,8 @@ from .abstract import AbstractBasis, AbstractKernel
 from .kernel import LogisticKernel
 from .sve import SVEResult, checked_eps, kernel_name
 
+__all__ = ["FiniteTempBasis", "finite_temp_bases"]
+
 
 class FiniteTempBasis(AbstractBasis):
     """K(τ, ω) = Σ u_l(τ) s_l v_l(ω), for s_l/s_0 ≥ eps. Both statistics default to the logistic

@@ -6,6 +6,8 @@ from .basis import finite_temp_bases
 from .sampling import MatsubaraSampling, TauSampling
 from .sve import SVEResult
 
+__all__ = ["FiniteTempBasisSet"]
+
 
 class FiniteTempBasisSet:
     """`basis_f` and `basis_b`; the samplers `smpl_tau_f`, `smpl_tau_b`, `smpl_wn_f` and

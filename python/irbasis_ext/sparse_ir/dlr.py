@@ -14,6 +14,8 @@ from ._checks import along, distinct, within
 from .abstract import DerivedBasis
 from .basis import FiniteTempBasis
 
+__all__ = ["DiscreteLehmannRepresentation"]
+
 
 class PolesInTau:
     def __init__(self, own: _core.DLR) -> None:

@@ -7,6 +7,8 @@ import warnings
 from .._arguments import positive
 from .abstract import AbstractKernel
 
+__all__ = ["LogisticKernel", "RegularizedBoseKernel", "kernel_domain"]
+
 
 class LogisticKernel(AbstractKernel):
     """exp(−Λy(x + 1)/2)/(1 + exp(−Λy)), for both statistics."""

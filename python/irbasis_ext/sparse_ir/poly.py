@@ -15,6 +15,13 @@ from .._errors import ArgumentError, ArgumentIndexError
 from ._checks import order_of, reduced, within
 from ._quadrature import integrate
 
+__all__ = [
+    "PiecewiseLegendrePoly",
+    "PiecewiseLegendrePolyFT",
+    "PiecewiseLegendrePolyFTVector",
+    "PiecewiseLegendrePolyVector",
+]
+
 
 class Source(Protocol):
     """All functions of a set, with l last. `knots` span the range of an overlap."""

@@ -14,6 +14,8 @@ from . import poly
 from .abstract import AbstractKernel
 from .kernel import LogisticKernel, RegularizedBoseKernel
 
+__all__ = ["SVEResult", "compute", "compute_sve"]
+
 EPS = float(np.finfo(float).eps)
 
 

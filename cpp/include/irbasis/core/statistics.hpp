@@ -18,12 +18,14 @@ class particle_statistics {
   template <class Text, std::enable_if_t<std::is_convertible_v<const Text&, std::string>, int> = 0>
   particle_statistics(const Text& name) : zeta_(parse(name)) {}
 
+  /// Bosons for 0, and else fermions.
   static constexpr particle_statistics from_zeta(int zeta) noexcept {
     particle_statistics made;
-    made.zeta_ = zeta;
+    made.zeta_ = zeta != 0 ? 1 : 0;
     return made;
   }
 
+  /// False if it was made from nothing, or from the empty string.
   constexpr bool is_given() const noexcept { return zeta_ >= 0; }
   /// The paper's zeta: 1 for fermions and 0 for bosons.
   int zeta() const {

@@ -196,7 +196,7 @@ class optional_values {
 
 /// A parameter that receives a result. A `view` must have the result's shape; an `array` or a
 /// `std::vector` must too, unless it is empty, when it is given that shape. So it is with a
-/// `std::span`, and with Eigen's blocks and matrices.
+/// `std::span`, and with Eigen's blocks and matrices, whose rank must be that of the result.
 class output {
  public:
   /// Gives the memory for a result of a shape, real or complex.

@@ -9,94 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "../numeric/lane_matrices.hpp"
-#include "../numeric/small_complex.hpp"
-#include "constraints.hpp"
+#include "uncertain_matrix.hpp"
 
 namespace irbasis {
-namespace detail {
-
-using small_matrix = std::vector<complex>;
-
-/// A matrix, and its change under each independent pattern of error.
-struct uncertain_matrix {
-  small_matrix value;
-  std::vector<small_matrix> changes;
-
-  /// Applies a real-linear map.
-  template <class Map>
-  void transform(const Map& map) {
-    map(value);
-    for (small_matrix& change : changes) map(change);
-  }
-  /// Adds a multiple of a matrix that has the same patterns.
-  void add(double factor, const uncertain_matrix& other) {
-    for (std::size_t k = 0; k <= changes.size(); ++k)
-      for (std::size_t i = 0; i < value.size(); ++i)
-        (k == 0 ? value : changes[k - 1])[i] +=
-            factor * (k == 0 ? other.value : other.changes[k - 1])[i];
-  }
-  /// False if it is singular.
-  bool invert(std::size_t n) {
-    if (!detail::invert(value.data(), n)) return false;
-    for (small_matrix& change : changes) {
-      small_matrix left(n * n);
-      add_product(value.data(), change.data(), left.data(), n, n, n);
-      for (complex& entry : left) entry = -entry;
-      change.assign(n * n, 0);
-      add_product(left.data(), value.data(), change.data(), n, n, n);
-    }
-    return true;
-  }
-  complex error(std::size_t i) const {
-    complex squares;
-    for (const small_matrix& change : changes)
-      squares += complex(change[i].real() * change[i].real(), change[i].imag() * change[i].imag());
-    return {std::sqrt(squares.real()), std::sqrt(squares.imag())};
-  }
-};
-
-/// The n by n components from `corner` on, at one frequency. Elements that are each other's
-/// adjoints in every coefficient have one error between them; all others are independent.
-inline uncertain_matrix fitted_matrix(const fit_result& result, std::size_t corner, std::size_t n,
-                                      std::int64_t index) {
-  const physical_functions functions = with_constant(result.basis());
-  const std::size_t size = functions.size();
-  std::vector<complex> uhat(size);
-  functions.Uhat(&index, 1, uhat.data());
-  const auto solution = [&](std::size_t i) -> const posterior& {
-    return state_of(result).fits[corner + i]->solution;
-  };
-  const auto evaluate = [&](const double* unknowns, std::size_t count, double sign) {
-    complex sum;
-    for (std::size_t j = 0; j < size; ++j)
-      sum += times(uhat[j], {unknowns[j], count > size ? sign * unknowns[size + j] : 0});
-    return sum;
-  };
-  const auto are_adjoint = [&](const std::vector<double>& a, const std::vector<double>& b) {
-    double gap = a.size() == b.size() ? 0 : 1e300;
-    for (std::size_t j = 0; j < std::min(a.size(), b.size()); ++j)
-      gap += std::abs(j < size ? a[j] - b[j] : a[j] + b[j]);
-    return gap < 1e-9 * norm(a.data(), a.size());
-  };
-  uncertain_matrix g{small_matrix(n * n), {}};
-  for (std::size_t i = 0; i < n * n; ++i) {
-    const posterior& own = solution(i);
-    const std::size_t image = i % n * n + i / n;
-    const bool is_paired = image != i && are_adjoint(solution(std::min(i, image)).mean,
-                                                     solution(std::max(i, image)).mean);
-    g.value[i] = evaluate(own.mean.data(), own.mean.size(), 1);
-    for (std::size_t k = 0; k < own.modes.rows() && !(is_paired && image < i); ++k) {
-      small_matrix& change = g.changes.emplace_back(n * n);
-      change[i] = evaluate(own.modes.row(k), own.mean.size(), 1);
-      if (is_paired) change[image] = evaluate(own.modes.row(k), own.mean.size(), -1);
-    }
-  }
-  return g;
-}
-
-}  // namespace detail
-
 /// Immutable, cheap to copy, and as safe to share between threads as its `g0`. Results have the
 /// shape of the values of G0, and the points first. Errors are as those of a `fit_result`.
 class self_energy {
@@ -186,9 +101,19 @@ class self_energy {
     if (detail::size_of(shape) != size || (g0_size != size && (g0_size != 1 || side_ > 1)) ||
         size == 0)
       detail::fail("g0 has ", g0_size, " components, but the fit has the shape ", g_.shape());
+    if (!matrix && side_ > 1) refuse_grid();
     check_moments(g_, "G");
     if (g0_fit_) check_moments(*g0_fit_, "g0");
     check_causality();
+  }
+
+  /// Far out, a matrix is S^-1 / (i omega), whose diagonal dominates. On a grid all are alike.
+  void refuse_grid() const {
+    const detail::small_matrix g = detail::fitted_matrix(g_, 0, side_, far_indices()[0]).value;
+    if (std::abs(g[1] * g[side_]) > 0.8 * std::abs(g[0] * g[side_ + 1]))
+      detail::fail("the components have shape ", shape_,
+                   ", with as much weight off the diagonal as on it; set matrix to false for a "
+                   "grid of separate functions, or to true");
   }
 
   double frequency(std::int64_t n) const {

@@ -9,7 +9,6 @@ namespace irbasis::detail {
 class kernel {
  public:
   static constexpr kernel logistic() noexcept { return kernel(true); }
-  static constexpr kernel regularized() noexcept { return kernel(false); }
   /// The kernel that irbasis means by a statistics.
   static constexpr kernel native_to(int zeta) noexcept { return kernel(zeta == 1); }
 

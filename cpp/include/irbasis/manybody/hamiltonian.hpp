@@ -129,6 +129,9 @@ struct hamiltonian {
                                : 1e-10 * size;
     for (std::size_t k = 0; k < count * bands; ++k) {
       complex* a = &values[k * n * n];
+      if (kind == inner_axes::bands && 2 * std::abs(a->imag()) > allowed)
+        fail(which, " is not Hermitian: it has the imaginary part ", to_text(a->imag(), 3),
+             at(k / bands), "; energies are real, and damping belongs to the self-energy");
       for (std::size_t i = 0; i < n; ++i)
         for (std::size_t j = 0; j <= i; ++j)
           if (const complex gap = a[i * n + j] - std::conj(a[j * n + i]);

@@ -29,7 +29,12 @@ class lattice {
                             const lattice_options& options = {}) {
     if (options.overlap || options.charge)
       detail::fail("options has an overlap or a charge, which bands cannot have; give a matrix h");
-    return {mesh, "e", e, detail::inner_axes::bands, options};
+    lattice made(mesh, "e", e, detail::inner_axes::bands, options);
+    if (detail::ends_in_momenta(made.zone_->model().h))
+      detail::warn("grid", "the last axis of e, of length ", e->shape.back(),
+                   ", is taken as bands but mirrors itself as momenta do; for one band add a last "
+                   "axis of length 1");
+    return made;
   }
 
   /// The mesh whose fermionic frequencies G and Sigma are on.

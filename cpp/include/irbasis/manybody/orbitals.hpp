@@ -1,4 +1,4 @@
-// The guards of those members of a mesh that take two axes as a matrix unless told otherwise.
+// Guards against a grid of momenta that is passed where orbitals or bands are expected.
 #pragma once
 
 #include <algorithm>
@@ -28,6 +28,21 @@ inline bool looks_like_grid(const array<complex>& values) {
   };
   // A grid holds k = 0, or lies half a step beside it.
   return largest > 0 && (mirrors(side) || mirrors(side - 1));
+}
+
+/// Whether the last axis varies, and mirrors itself under k -> -k. Six or more bands hardly do.
+inline bool ends_in_momenta(const array<complex>& e) {
+  const std::size_t side = e.shape().back();
+  if (side < 6 || e.size() == 0) return false;
+  double range = 0;
+  for (std::size_t j = 0; j < side; ++j) range = std::max(range, std::abs(e[j] - e[0]));
+  const auto mirrors = [&](std::size_t index_sum) {
+    for (std::size_t i = 0; i < e.size(); ++i)
+      if (std::abs(e[i] - e[i - i % side + (index_sum - i % side) % side]) > 1e-8 * range)
+        return false;
+    return true;
+  };
+  return range > 0 && (mirrors(side) || mirrors(side - 1));
 }
 
 /// A square lattice's band energies would pass for a Hamiltonian, so there the caller has to say.

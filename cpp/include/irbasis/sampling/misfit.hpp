@@ -69,7 +69,7 @@ class misfit_gauge {
     // A round figure, so that a loop repeats one message.
     const std::string harm =
         join("; results are wrong by about 1e", std::lround(std::log10(std::min(found.size, 1.0))),
-             " of their size. ");
+             " of their size, or by more if the weight lies far out. ");
     const double wmax = times_.basis().wmax();
     if (found.why == misfit::cause::constant)
       warn("constant", name, " tends to a constant, or has weight far beyond wmax = ", wmax, harm,

@@ -3,6 +3,7 @@
 // With data = K p + unit noise, the cost Q = |K p - data|^2 / 2 + alpha sum(p ln(p / m) - p + m) is
 // least at p = m exp(K^T lambda), where lambda minimises the convex function
 // F = sum(p - m) - lambda . data + alpha |lambda|^2 / 2. There Q = -alpha F.
+// continuation/_matrix.py takes the same steps for matrices; tune the two together.
 #pragma once
 
 #include <algorithm>

@@ -1,8 +1,7 @@
 // Analytic continuation of noisy data. docs/continuation.md explains the method and each warning.
 #pragma once
 
-#include <numeric>
-#include <optional>
+#include <functional>
 #include <utility>
 #include <vector>
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from ..._errors import ArgumentError
 from ..records import Array, Function, Notes, Settings, ambiguous, words_in
 from ..tables.table import Block, Table, blocks_of
 from .grids import Grid, ends_off_the_grid, infer_grid
-from .physics import check_parts, is_real_part
+from .physics import check_parts, is_real_part, parts_stand_apart
 from .shapes import falls_as_a_power, scatter_of
 
 ROLES = ("grid", "index", "skip", "re", "im", "err", "re_err", "im_err")
@@ -193,7 +194,15 @@ def components_of(block: Block, table: Table, settings: Settings) -> tuple[list[
     if roles is None:
         roles = infer_roles(columns, grid)
         if grid.n is not None and grid.statistics == "F" and "re" in roles:
+            if parts_stand_apart(columns, roles, grid.n):
+                roles = ["re"] * (len(roles) // 2) + ["im"] * (len(roles) // 2)
             roles = check_parts(columns, roles, grid.n)
+    elif given is None and grid.n is not None and grid.statistics == "F" and "re" in roles:
+        with contextlib.suppress(ArgumentError):  # the names settle what the data leave open
+            if check_parts(columns, roles, grid.n) != roles:
+                notes.doubt(
+                    "the parts are taken as the heading names them, but look exchanged", "columns"
+                )
     numbers = list(block.columns)
     if given is None:
         listed = ", ".join(

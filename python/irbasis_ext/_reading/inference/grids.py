@@ -31,6 +31,7 @@ class Grid:
     n: Array | None = None
     symmetric: bool | None = None
     notes: Notes = field(default_factory=Notes)
+    may_be_bosonic: bool = False
 
     def function(self, name: str, values: Array, **known: Any) -> Function:
         times = None if self.tau is None else self.tau / self.beta
@@ -43,6 +44,7 @@ class Grid:
             self.n,
             symmetric=self.symmetric,
             sign=None,
+            may_be_bosonic=self.may_be_bosonic,
             is_settled=True,
             **known,
         )
@@ -65,6 +67,7 @@ class GridReader:
         self.slack = 2.01 * rounding_of(x)
         self.unevenness = float(np.max(np.abs(x - np.linspace(x[0], x[-1], len(x)))))
         self.is_uniform = self.unevenness <= min(self.slack, self.step / 4)
+        self.may_be_bosonic = False
         self.beta, self.statistics, self.notes = settle(stated, settings)
 
     def _take_statistics(self, statistics: str, reason: str) -> str:
@@ -370,6 +373,9 @@ class GridReader:
                     "a half-filled G with the other sign, but could be a susceptibility with "
                     f"chi(0) = {g[0]:.2g}"
                 )
+            # An empty level, and a boson far above the temperature, differ by less than the noise.
+            ends = [abs(one[-1]) for one in self.values if one is g or abs(one[0]) > 0.5]
+            self.may_be_bosonic = bool(max(ends) < 5e-5 + 4 * scatter_of(g))
             return self._take_statistics("F", "G(0) + G(beta) is a whole number")
         if self.stated.hint and (is_level or self.stated.hint == "F"):
             other = "B" if self.stated.hint == "F" else "F"
@@ -457,7 +463,7 @@ class GridReader:
 def infer_grid(x: Array, values: list[Array], stated: Stated, settings: Settings) -> Grid:
     reader = GridReader(x, values, stated, settings)
     grid = reader.read()
-    grid.notes = reader.notes
+    grid.notes, grid.may_be_bosonic = reader.notes, reader.may_be_bosonic
     return grid
 
 

@@ -50,6 +50,24 @@ def causal_misfit(omega: Array, real: Array, imaginary: Array) -> float:
         return 0.0  # it only cycles where the misfit is rounding
 
 
+def parts_stand_apart(columns: list[Array], roles: list[str], n: Array) -> bool:
+    """Whether more causal functions come of pairing the two halves than of pairing neighbours."""
+    half = len(columns) // 2
+    if half < 2 or len(columns) % 2 or np.count_nonzero(n >= 0) < 8:
+        return False
+
+    def causal(pairs: list[tuple[int, int]]) -> int:
+        means = [in_stretches(n, columns[i], columns[j]) for i, j in pairs]
+        return sum(min(causal_misfit(w, a, b), causal_misfit(w, b, a)) < 0.02 for w, a, b in means)
+
+    if set(roles) != {"re", "im"}:  # errors, which are like a real part that vanishes
+        first = roles.index("re"), roles.index("im")
+        return not causal([first]) and causal([(k, half + k) for k in range(2)]) == 2
+    some = range(min(half, 4))
+    as_neighbours = causal([(2 * k, 2 * k + 1) for k in some])
+    return as_neighbours < len(some) and causal([(k, half + k) for k in some]) > as_neighbours
+
+
 def check_parts(columns: list[Array], roles: list[str], n: Array) -> list[str]:
     """The roles of fermionic columns in frequency, with the two parts exchanged if the data say so.
 
@@ -67,17 +85,26 @@ def check_parts(columns: list[Array], roles: list[str], n: Array) -> list[str]:
         if len(omega) < 6:
             continue
         powers = last_power(omega, a), last_power(omega, b)
-        if abs(powers[1] + 1) < 0.15 and not abs(powers[0] + 1) < 0.5:
+        has_tail = abs(powers[1] + 1) < 0.15 and not abs(powers[0] + 1) < 0.5
+        has_constant = np.abs(a).max() > 2 * np.abs(b).max()  # which makes the misfits unlike
+        if has_tail and (powers[0] < -1.5 or has_constant):
             return roles
         as_read, exchanged = causal_misfit(omega, a, b), causal_misfit(omega, b, a)
+        # A real part may pass through 1 / omega where a short grid ends.
+        is_doubtful = not has_constant and as_read > max(10 * exchanged, 3e-3)
+        if has_tail and not (is_doubtful and as_read > 0.02):
+            return roles
         # A flat spectrum gives a constant imaginary part, so a constant there fits well too.
         is_flat = [abs(power) < 0.1 for power in powers]
-        if abs(powers[0] + 1) < 0.15 and not abs(powers[1] + 1) < 0.5 and exchanged < 0.01:
+        if has_tail:
+            votes.add("unclear")
+        elif abs(powers[0] + 1) < 0.15 and not abs(powers[1] + 1) < 0.5 and exchanged < 0.01:
             votes.add("exchanged")
         elif is_flat[1] and as_read > 0.01 and (is_flat[0] or exchanged > as_read / 3):
             votes.add("even")
         elif max(as_read, exchanged) < 0.01:  # few frequencies; at the lowest, Im G is the odd one
-            if omega[1] == 3 and a[1] / a[0] > 2 and abs(b[1] / b[0] - 1) < 0.2:
+            rises = omega[1] == 3 and a[1] / a[0] > 2 and abs(b[1] / b[0] - 1) < 0.2
+            if rises or is_doubtful:
                 votes.add("unclear")
         elif as_read < exchanged / 3:
             return roles
@@ -87,7 +114,7 @@ def check_parts(columns: list[Array], roles: list[str], n: Array) -> list[str]:
         return [EXCHANGED.get(role, role) for role in roles]
     if "unclear" in votes:
         raise ambiguous(
-            "the column that should be a real part rises from zero, as an imaginary part does",
+            "the column that should be a real part looks more like the imaginary one",
             "columns",
             "grid,re,im or grid,im,re",
         )
@@ -134,6 +161,29 @@ def signed_weight(function: Function, values: Array) -> tuple[float, bool] | Non
 
 def is_whole_weight(weight: float, tolerance: float) -> bool:
     return bool(0.5 < abs(weight) < 1e6 and abs(weight - round(weight)) < tolerance)
+
+
+def size_of_matrices(functions: list[Function], notes: Notes) -> int | None:
+    """Of the bare columns of a fermionic G, only the diagonal of a matrix has a whole weight."""
+    if any(
+        one.sign is not None or one.values.ndim > 1 or one.stated.statistics != "F"
+        for one in functions
+    ):
+        return None
+    for size in (size for size in range(2, 33) if len(functions) % size**2 == 0):
+        for k, one in enumerate(functions):
+            weight, is_whole = signed_weight(one, one.values) or (0.0, False)
+            is_diagonal = k // size % size == k % size
+            if not (is_whole and abs(weight) > 0.5 if is_diagonal else abs(weight) < 0.2):
+                break
+        else:
+            notes.assume(
+                f"the functions fill {size} by {size} matrices, row by row, since only their "
+                "diagonals have a weight",
+                "matrix",
+            )
+            return size
+    return None
 
 
 def usual_sign(functions: list[Function], settings: Settings) -> tuple[int, Notes]:

@@ -28,6 +28,8 @@ STATISTICS = re.compile(
     r"|(?<!\w)(fermion|boson)ic\s+(?:matsubara|frequenc|green|function|grid|mesh|statistic|suscept|correl)",
     re.IGNORECASE,
 )
+# The commas of G[0,1], G(k,iw) and G_0,1 separate no columns.
+WITHIN_A_NAME = re.compile(r"[\[(][^\[\]()]{,40}[\])]|\d,\d(?=\S*\s|\d*$)")
 PROSE = re.compile("with|without|of|the|and|for|no|from|in|at", re.IGNORECASE)
 
 
@@ -51,6 +53,7 @@ class Table:
         """The last lines of the heading that have a word for each column."""
         rows = []
         for line in reversed(self.heading[-2:]):
+            line = WITHIN_A_NAME.sub(lambda part: re.sub(r"[;,\s]", "_", part[0]), line)
             separator = r"\s*[;,\t]\s*" if re.search(r"[;,\t]", line) else r"\s+"
             rows.append(
                 [
@@ -205,7 +208,13 @@ def find_named_grid(table: Table) -> tuple[int, list[int]]:
             continue
         if grid not in named:
             grid = named[0]
-            indices = [j for j in range(grid) if is_whole(rows[:, j]) and rows[:, j].any()]
+            # A momentum need not be whole, but stays the same along the grid.
+            indices = [
+                j
+                for j in range(grid)
+                if (is_whole(rows[:, j]) and rows[:, j].any())
+                or 1 < len(np.unique(rows[:, j])) <= len(rows) / len(np.unique(rows[:, grid]))
+            ]
         labels = {j for j, name in enumerate(names) if INDEX_NAME.fullmatch(name)}
         return grid, sorted(
             {*indices, *table.words, *(j for j in labels - {grid} if is_whole(rows[:, j]))}

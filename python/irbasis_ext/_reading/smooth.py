@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .. import _core
-from .._reading import Data
-from .._reading.records import Array
+from .data import Data
+from .records import Array
 
 
 @dataclass
