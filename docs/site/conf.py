@@ -40,8 +40,8 @@ breathe_show_include = False
 
 html_theme = "furo"
 html_title = f"{project} {release}"
-html_static_path = ["formulas.js"]
-html_css_files = ["katex/katex.min.css"]
+html_static_path = ["formulas.js", "layout.css"]
+html_css_files = ["katex/katex.min.css", "layout.css"]
 html_js_files = ["katex/katex.min.js"]
 mathjax_path = "formulas.js"
 copybutton_prompt_text = ">>> "
@@ -78,6 +78,13 @@ def lower_indices(app, tree):
             text.parent.replace(text, [kinds[k % 2](one) for k, one in enumerate(pieces)])
 
 
+def keep_figures_whole(app, tree):
+    """A browser would break 1e-15 at its sign."""
+    for cell in tree.findall(nodes.entry):
+        if len(cell.astext()) < 10:
+            cell["classes"].append("short")
+
+
 def prepare(app):
     reference.write(app.srcdir / "reference")
     shutil.copytree(KATEX, app.outdir / "_static/katex", dirs_exist_ok=True)
@@ -86,5 +93,6 @@ def prepare(app):
 def setup(app):
     app.connect("builder-inited", prepare)
     app.connect("autodoc-process-docstring", keep_as_text, priority=600)  # after napoleon
+    app.connect("doctree-read", keep_figures_whole)
     app.connect("doctree-read", lower_indices)
     app.connect("source-read", add_navigation)

@@ -73,7 +73,7 @@ def random_case(rng):
 
 def test_a_random_layout_is_read_right_or_not_in_silence(write):
     right = 0
-    for seed in [*range(400), 532, 1820, 562, 579, 582, 695, 979, 1630, 1637]:
+    for seed in [*range(400), 532, 562, 579, 582, 695, 979, 1630, 1637, 1820, 2408]:
         columns, told, (statistics, beta, values) = random_case(np.random.default_rng(seed))
         with warnings.catch_warnings():
             warnings.simplefilter("error", ir.AccuracyWarning)

@@ -16,7 +16,7 @@ class basis_errors {
   basis_errors(double orthonormality, double kernel, bool ok)
       : orthonormality_(orthonormality), kernel_(kernel), ok_(ok) {}
 
-  /// The largest entry of |<f_l, f_l'> - delta|, over u and v.
+  /// The largest deviation of an overlap of two u_l, or two v_l, from 0 or 1.
   double orthonormality() const noexcept { return orthonormality_; }
   /// The largest |sum_l s_l u_l(x) v_l(y) - k(x, y)| at the section edges, over s_0 times the norms
   /// of u(x) and v(y). Truncation keeps this below eps.

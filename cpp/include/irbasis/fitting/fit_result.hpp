@@ -82,6 +82,8 @@ void predict(const physical_functions& functions, const posterior& solution, con
 
 }  // namespace detail
 
+/// What `fit` found.
+///
 /// Immutable, cheap to copy and safe to share between threads. The axis of l, or of the points that
 /// are asked for, stands where the points of the data stood. Templates take `complex` for a result
 /// that `is_complex()`.

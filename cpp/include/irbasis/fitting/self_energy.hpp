@@ -12,6 +12,9 @@
 #include "uncertain_matrix.hpp"
 
 namespace irbasis {
+
+/// Sigma = G0^-1 - G^-1, as `fit_result::self_energy` gives it.
+///
 /// Immutable, cheap to copy, and as safe to share between threads as its `g0`. Results have the
 /// shape of the values of G0, and the points first. Errors are as those of a `fit_result`.
 class self_energy {

@@ -56,7 +56,7 @@ class lattice {
     zone_->local_green(mu, sigma, out);
   }
 
-  /// degeneracy (<Tr Q S P> + the number of holes), where P is the Matsubara sum of G.
+  /// degeneracy (the mean of Tr Q S P + the number of holes), where P is the Matsubara sum of G.
   double filling(double mu, const input& sigma = 0.0) const {
     return detail::occupation(*zone_, sigma).filling(mu);
   }

@@ -163,6 +163,8 @@ class sampling {
 }  // namespace detail
 
 /// Sampling in imaginary time. The default points are the zeros of the first function left out.
+/// It also has `basis()`, `points()`, the condition number `cond()`, `warnings()`, the transforms
+/// as `evaluate_map()` and `fit_map()`, and twins of `evaluate` and `fit` that fill an `output`.
 class tau_sampling : public detail::sampling<double> {
  public:
   /// An empty sampler, to be assigned to.
@@ -197,7 +199,7 @@ class tau_sampling : public detail::sampling<double> {
 };
 
 /// Sampling in Matsubara frequency, at indices n. With `positive_only` the coefficients are real,
-/// and n >= 0 suffices.
+/// and n >= 0 suffices. It has the further members of `tau_sampling` too.
 class matsubara_sampling : public detail::sampling<std::int64_t> {
  public:
   /// An empty sampler, to be assigned to.

@@ -86,7 +86,8 @@ def check_parts(columns: list[Array], roles: list[str], n: Array) -> list[str]:
             continue
         powers = last_power(omega, a), last_power(omega, b)
         has_tail = abs(powers[1] + 1) < 0.15 and not abs(powers[0] + 1) < 0.5
-        has_constant = np.abs(a).max() > 2 * np.abs(b).max()  # which makes the misfits unlike
+        # A large constant would make the two misfits unlike.
+        has_constant = np.abs(a).max() > 2 * np.abs(b).max() and abs(powers[0]) < 0.05
         if has_tail and (powers[0] < -1.5 or has_constant):
             return roles
         as_read, exchanged = causal_misfit(omega, a, b), causal_misfit(omega, b, a)
