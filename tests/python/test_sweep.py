@@ -5,6 +5,7 @@ a long run.
 """
 
 import sys
+import warnings
 
 import irbasis_ext as ir
 import numpy as np
@@ -80,6 +81,7 @@ def test_corners_of_the_range(statistics, Lambda, eps):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", ir.AccuracyWarning)  # of the regularized kernel
     results = [(errors_for(*case(seed)), case(seed)) for seed in range(int(sys.argv[1]))]
     for name in BOUNDS:
         found, where = max(results, key=lambda result: result[0][name])
