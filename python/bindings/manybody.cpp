@@ -211,14 +211,15 @@ python_lattice make_lattice(bool has_bands, py::handle grids, py::handle energie
 /// The public call that makes the lattice anew.
 py::object lattice_recipe(const python_lattice& self) {
   const ir::detail::hamiltonian& model = zone_of(self).model();
+  const py::object portable = helper("PortableArray");
   py::dict keywords("degeneracy"_a = zone_of(self).degeneracy(), "reduce"_a = self.reduce);
   if (!model.weights.empty())
-    keywords["weights"] = to_numpy(ir::array<double>(model.points, model.weights));
-  if (model.has_overlap()) keywords["overlap"] = to_numpy(model.overlap);
-  if (model.holes() > 0) keywords["charge"] = to_numpy(model.charge);
+    keywords["weights"] = portable(to_numpy(ir::array<double>(model.points, model.weights)));
+  if (model.has_overlap()) keywords["overlap"] = portable(to_numpy(model.overlap));
+  if (model.holes() > 0) keywords["charge"] = portable(to_numpy(model.charge));
   const py::object type = py::type::of<python_lattice>();
   const bool has_bands = model.kind == ir::detail::inner_axes::bands;
-  const py::tuple arguments = py::make_tuple(mesh(self.mesh()), to_numpy(model.h));
+  const py::tuple arguments = py::make_tuple(mesh(self.mesh()), portable(to_numpy(model.h)));
   if (!has_bands)
     return py::make_tuple(py::module_::import("functools").attr("partial")(type, **keywords),
                           arguments);

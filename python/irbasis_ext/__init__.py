@@ -126,6 +126,15 @@ def _restore(type_name: str, state: bytes) -> object:
     return _core.readers[type_name](state)
 
 
+def _restore_array(npy: bytes) -> Any:
+    """Pickles call this by name too."""
+    import io
+
+    import numpy as np
+
+    return np.load(io.BytesIO(npy))
+
+
 def _restore_subclass(kind: Any, plain: Any) -> Any:
     """An object of a subclass, from its base part. Pickles call this by name too."""
     made = kind.__new__(kind)

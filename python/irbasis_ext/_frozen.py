@@ -7,7 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from . import _restore_array
 from ._errors import FormatError
+
+
+def npy_bytes(values: Any) -> bytes:
+    np.save(file := io.BytesIO(), values, allow_pickle=False)
+    return file.getvalue()
 
 
 class Frozen:
@@ -29,8 +35,7 @@ class Frozen:
         members = vars(self).copy()
         for name, value in members.items():
             if isinstance(value, np.ndarray):
-                np.save(file := io.BytesIO(), value, allow_pickle=False)
-                members[name] = file.getvalue()
+                members[name] = npy_bytes(value)
             elif isinstance(value, np.generic):
                 members[name] = value.item()
         return self._format_version, members
@@ -40,5 +45,5 @@ class Frozen:
         if version != self._format_version:
             raise FormatError(f"the pickle has format version {version}; upgrade irbasis_ext")
         for name, value in members.items():
-            vars(self)[name] = np.load(io.BytesIO(value)) if isinstance(value, bytes) else value
+            vars(self)[name] = _restore_array(value) if isinstance(value, bytes) else value
         self.__post_init__()

@@ -1,4 +1,4 @@
-"""What the extension leaves to Python: warnings, calls that do not match, and subclasses."""
+"""What the extension leaves to Python: warnings, calls that do not match, and pickles."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import types
 import warnings
 from typing import Any, NoReturn
 
-from . import _core, _restore_subclass
+from . import _core, _restore_array, _restore_subclass
 from ._errors import AccuracyWarning, ArgumentTypeError
 
 
@@ -41,6 +41,18 @@ def refuse_call(name: str, arguments: tuple[Any, ...], keywords: dict[str, Any])
         except TypeError as error:
             fault = str(error)
     raise ArgumentTypeError(f"{name}{signature.replace(parameters=known)}: {fault}")
+
+
+class PortableArray:
+    """Unpickles as the array. It travels as .npy, since NumPy 1 cannot unpickle that of NumPy 2."""
+
+    def __init__(self, values: Any) -> None:
+        self.values = values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from ._frozen import npy_bytes
+
+        return _restore_array, (npy_bytes(self.values),)
 
 
 def _state_of(one: Any) -> Any:

@@ -115,6 +115,7 @@ def test_further_pickles_of_format_version_1_still_open(kind):
         for other in (stored[name], pickle.loads(pickle.dumps(fresh)), copy.deepcopy(fresh)):
             assert type(other) is type(fresh)
             assert_allclose(fingerprint(other), fingerprint(fresh), rtol=1e-8, atol=1e-11)
+        assert b"numpy._core" not in pickle.dumps(fresh)  # which NumPy 1 lacks
 
 
 def test_an_object_that_is_not_initialised_raises():

@@ -391,6 +391,7 @@ def test_pickles_of_format_version_1_still_open():
 
 
 def test_the_example_on_one_rank_and_on_two(tmp_path, monkeypatch):
+    pytest.importorskip("mpi4py")
     monkeypatch.chdir(tmp_path)
     path = ROOT / "python/examples/problems/hubbard_susceptibility.py"
     example = runpy.run_path(path)
