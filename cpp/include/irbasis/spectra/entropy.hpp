@@ -113,8 +113,10 @@ inline entropy_solution first_solution(const dual_problem& problem) {
   return first;
 }
 
-/// Improves `s.lambda` at `s.alpha` by Newton's method, and fills in the rest of `s`.
-inline void minimise_dual(dual_problem& problem, entropy_solution& s) {
+/// Improves `s.lambda` at `s.alpha` by Newton's method, and fills in the rest of `s`. A
+/// `strictness` below 1 lowers the limits at which it stops, and holds to them far from the data
+/// too.
+inline void minimise_dual(dual_problem& problem, entropy_solution& s, double strictness = 1) {
   using namespace entropy_tuning;
   const std::vector<double>& data = problem.data();
   const auto dual_value = [&](const std::vector<double>& lambda, double length) {
@@ -139,9 +141,10 @@ inline void minimise_dual(dual_problem& problem, entropy_solution& s) {
       s.gap += step[i] * step[i] / 2;
     }
     const double decrement = problem.solve(step);
-    const bool has_converged = s.cost > far_cost
-                                   ? s.alpha * decrement < rough_decrement_share * s.cost
-                                   : s.alpha * decrement < final_decrement && s.gap < final_gap;
+    const bool has_converged =
+        s.cost > far_cost && strictness >= 1
+            ? s.alpha * decrement < rough_decrement_share * s.cost
+            : s.alpha * decrement < strictness * final_decrement && s.gap < strictness * final_gap;
     if (has_converged || iteration == most_newton_steps) break;
 
     problem.aim(step);

@@ -55,6 +55,8 @@ inline matrix coefficients_of_masses(const physical_functions& functions, const 
 struct reduced_data {
   matrix rows;
   std::vector<double> data;  // = rows unknowns + unit noise
+  /// For data with a covariance factor, the part of each of its columns in that noise.
+  matrix patterns;
   /// The constant is the last entry less the others times the unknowns; one row for each part.
   matrix constant;
   double chi2 = 0;  // of the part of the data that no coefficients explain
@@ -110,10 +112,20 @@ class reducer : noise_judge {
     if (!chosen_.weighted || data_.patterns || data_.correlation_factor) return false;
     const auto [least, most] = std::minmax_element(data_.sigma.begin(), data_.sigma.end());
     if (step * *least > *most) return false;
-    const double floor = std::max(step * *least, *most / widest_range);
-    for (double& sigma : data_.sigma) sigma = std::max(sigma, floor);
-    *chosen_.compressed = compressed_data(*functions_, *options_, data_, true);
+    raise_errors_to(std::max(step * *least, *most / widest_range));
     return true;
+  }
+
+  /// Raises the errors in tau to at least this share of those that the large values have.
+  void limit_weights(double share) {
+    constexpr double large = 0.5;  // of the largest value
+    if (!data_.is_at_times() || !chosen_.weighted || data_.correlation_factor) return;
+    std::vector<double> of_large;
+    for (std::size_t m = 0; m < data_.y.size(); ++m)
+      if (std::abs(data_.y[m]) >= large) of_large.push_back(data_.sigma[m]);
+    if (of_large.empty()) return;
+    const double floor = share * median(std::move(of_large));
+    if (*std::min_element(data_.sigma.begin(), data_.sigma.end()) < floor) raise_errors_to(floor);
   }
 
   reduced_data run() const {
@@ -130,6 +142,11 @@ class reducer : noise_judge {
   }
 
  private:
+  void raise_errors_to(double floor) {
+    for (double& sigma : data_.sigma) sigma = std::max(sigma, floor);
+    *chosen_.compressed = compressed_data(*functions_, *options_, data_, true);
+  }
+
   bool has_free_constant(const fit_options& options) const {
     if (data_.in_tau) return false;
     return options.constant ? *options.constant : shows_constant();
@@ -199,11 +216,11 @@ class reducer : noise_judge {
     return covariance;
   }
 
-  /// The equations from `first` on, [R | y], with unit noise.
+  /// The equations from `first` on, [R | y | F], with unit noise.
   matrix whitened(const triangular_system& system, std::size_t first) const {
     const std::size_t size = system.r.rows();
     const std::size_t count = size - first;
-    matrix rows(system.r.view().block(first, 0, count, size + 1));
+    matrix rows(system.r.view().block(first, 0, count, system.r.columns()));
     if (!data_.patterns) {
       for (std::size_t i = 0; i < count; ++i) rows.scale_row(i, 1 / std::sqrt(hyper_.variance));
       return rows;
@@ -233,7 +250,11 @@ class reducer : noise_judge {
     reduced_data reduced;
     reduced.rows = matrix((is_held ? 2 : 1) * count, parts_ * size_);
     reduced.data.resize(reduced.rows.rows());
+    reduced.patterns = matrix(reduced.rows.rows(), white.columns() - chosen.size() - 1);
+    reduced.patterns.paste(
+        white.view().block(0, chosen.size() + 1, count, reduced.patterns.columns()), 0, 0);
     for (std::size_t i = 0; i < count; ++i) {
+      reduced.patterns.scale_row(i, noise_scale_);
       reduced.data[i] = white(i, chosen.size());
       for (std::size_t j = free_; j < chosen.size(); ++j)
         reduced.rows(i, chosen[j]) = white(i, j) / data_.scale;
