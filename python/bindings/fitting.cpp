@@ -42,9 +42,10 @@ fit_result with_doubts(
 /// Z and its error, where the component at this flat place is a self-energy; None if Z is infinite.
 py::object quasiparticle_weight(const fit_result& sigma, std::size_t place) {
   ir::detail::checked_index("place", std::int64_t(place), ir::detail::size_of(sigma.shape()));
+  ir::detail::uncertain_matrix damping = ir::detail::fitted_matrix(sigma, place, 1, 0);
+  damping.take_hermitian_part(1, {0, 1});
   const auto weight = ir::detail::quasiparticle_weight_of(
-      ir::detail::fitted_matrix(sigma, place, 1, 0), 1,
-      ir::detail::matsubara_frequency(0, 1, sigma.basis().beta()));
+      std::move(damping), 1, ir::detail::matsubara_frequency(0, 1, sigma.basis().beta()));
   if (!weight) return py::none();
   return py::make_tuple(weight->value[0].real(), weight->error(0).real());
 }

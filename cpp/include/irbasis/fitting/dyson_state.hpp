@@ -7,13 +7,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <variant>
 #include <vector>
 
 #include "bare_inverse.hpp"
-#include "uncertain_matrix.hpp"
+#include "causal_sigma.hpp"
 
 namespace irbasis {
 
@@ -24,6 +25,9 @@ struct hybridisation {
   /// The energy of the impurity less mu: a number, or one for each component.
   optional_values level;
 };
+
+/// G0 in any of its forms: a function of a vector of n >= 0, a fit, or a bath.
+using bare_propagator = std::variant<matsubara_function, fit_result, hybridisation>;
 
 namespace detail {
 
@@ -47,7 +51,32 @@ struct dyson_state {
   bare_inverse table;
   shape_type shape;
   std::size_t matrix_side = 0;  // 0 for separate functions
+  /// If Sigma was fitted to G and not taken from its inverse, this is that fit. G0 is then exact.
+  std::shared_ptr<const causal_sigma> causal = {};
+
+  /// Of the matrices that are inverted, which for separate functions is 1.
+  std::size_t side() const { return std::max<std::size_t>(matrix_side, 1); }
+  std::size_t g0_size() const { return g0 ? size_of(g0->shape()) : table.size(); }
 };
+
+/// G0^-1 for the components from `corner` on. A single function stands for that multiple of the
+/// identity.
+inline uncertain_matrix inverse_g0(const dyson_state& state, std::int64_t n, std::size_t corner,
+                                   errors_for use = errors_for::one_frequency) {
+  const std::size_t size = state.g0_size();
+  const std::size_t side = size == 1 ? 1 : state.side();
+  uncertain_matrix inverse = state.g0
+                                 ? fitted_matrix(*state.g0, corner % size, side, n, use)
+                                 : uncertain_matrix{state.table.at(n, corner % size, side), {}};
+  if (state.causal) inverse.changes.clear();
+  if (state.g0 && !inverse.invert(side)) fail("g0 is singular at n = ", n);
+  if (side == state.side()) return inverse;
+  inverse.transform([&](small_matrix& one) {
+    one.resize(state.side() * state.side());
+    for (std::size_t i = 1; i < state.side(); ++i) one[i * state.side() + i] = one[0];
+  });
+  return inverse;
+}
 
 /// The first n at which a function in this basis is its first few moments.
 inline std::int64_t far_index(const finite_temp_basis& basis) {
@@ -146,7 +175,7 @@ inline dyson_state dyson_with_function(fit_result g, const matsubara_function& g
                                        std::optional<bool> matrix) {
   dyson_state state = tabulated(std::move(g), "g0", g0, matrix);
   bare_inverse& table = state.table;
-  const std::size_t side = table.size() == 1 ? 1 : std::max<std::size_t>(state.matrix_side, 1);
+  const std::size_t side = table.size() == 1 ? 1 : state.side();
   for (std::size_t first = 0; first < table.values.size(); first += side * side)
     if (!invert(&table.values[first], side))
       fail("g0 is singular at n = ", table.nodes[first / table.size()]);
@@ -170,7 +199,7 @@ inline dyson_state dyson_with_bath(fit_result g, const hybridisation& bath,
   const array<complex> level = to_complex("level", *bath.level.get());
   dyson_state state = tabulated(std::move(g), "delta", delta_at, matrix);
   const std::size_t size = size_of(state.shape);
-  const std::size_t side = std::max<std::size_t>(state.matrix_side, 1);
+  const std::size_t side = state.side();
   if (level.size() != 1 && level.size() != size && level.size() != side * side)
     fail("level has shape ", level.shape(), "; give one number, or the shape ", state.shape);
   const bare_inverse delta = state.table;

@@ -4,6 +4,9 @@
 // maps each to f'(G) dG_k, which is the linear propagation of errors; for the inverse,
 //
 //     d(G^-1) = -G^-1 dG G^-1.
+//
+// The elements of a fit are independent, so each dG_k has one or two entries. For a d by d matrix
+// that makes d^2 changes, each of which takes d^2 operations.
 #pragma once
 
 #include <algorithm>
@@ -17,6 +20,10 @@
 namespace irbasis::detail {
 
 using small_matrix = std::vector<complex>;
+
+inline complex squared_parts(const complex& z) {
+  return {z.real() * z.real(), z.imag() * z.imag()};
+}
 
 /// A matrix, and its change under each independent pattern of error.
 struct uncertain_matrix {
@@ -39,27 +46,45 @@ struct uncertain_matrix {
   /// False if it is singular.
   bool invert(std::size_t n) {
     if (!detail::invert(value.data(), n)) return false;
+    small_matrix right(n);  // one row of -dG G^-1
+    small_matrix whole(n * n);
     for (small_matrix& change : changes) {
-      small_matrix left(n * n);
-      add_product(value.data(), change.data(), left.data(), n, n, n);
-      for (complex& entry : left) entry = -entry;
-      change.assign(n * n, 0);
-      add_product(left.data(), value.data(), change.data(), n, n, n);
+      std::fill(whole.begin(), whole.end(), 0);
+      for (std::size_t k = 0; k < n; ++k) {
+        const complex* const row = &change[k * n];
+        if (std::all_of(row, row + n, [](const complex& entry) { return entry == 0.0; })) continue;
+        std::fill(right.begin(), right.end(), 0);
+        add_product(row, value.data(), right.data(), 1, n, n);
+        for (std::size_t i = 0; i < n; ++i)
+          for (std::size_t j = 0; j < n; ++j) whole[i * n + j] -= times(value[i * n + k], right[j]);
+      }
+      change.swap(whole);
     }
     return true;
   }
+  /// Becomes the Hermitian part of `factor` times itself.
+  void take_hermitian_part(std::size_t n, complex factor) {
+    transform([&](small_matrix& one) {
+      for (complex& entry : one) entry *= factor;
+      make_hermitian(one.data(), n);
+    });
+  }
   complex error(std::size_t i) const {
     complex squares;
-    for (const small_matrix& change : changes)
-      squares += complex(change[i].real() * change[i].real(), change[i].imag() * change[i].imag());
+    for (const small_matrix& change : changes) squares += squared_parts(change[i]);
     return {std::sqrt(squares.real()), std::sqrt(squares.imag())};
   }
 };
 
+/// Whether the changes of a matrix must mean the same at every frequency. If not, four for each
+/// element hold all of its errors.
+enum class errors_for { one_frequency, all_frequencies };
+
 /// The n by n components from `corner` on, at one frequency. Elements that are each other's
 /// adjoints in every coefficient have one error between them; all others are independent.
 inline uncertain_matrix fitted_matrix(const fit_result& result, std::size_t corner, std::size_t n,
-                                      std::int64_t index) {
+                                      std::int64_t index,
+                                      errors_for use = errors_for::one_frequency) {
   const physical_functions functions = with_constant(result.basis());
   const std::size_t size = functions.size();
   std::vector<complex> uhat(size);
@@ -87,10 +112,19 @@ inline uncertain_matrix fitted_matrix(const fit_result& result, std::size_t corn
     const bool is_paired = image != i && are_adjoint(solution(std::min(i, image)).mean,
                                                      solution(std::max(i, image)).mean);
     g.value[i] = evaluate(own.mean.data(), own.mean.size(), 1);
-    for (std::size_t k = 0; k < own.modes.rows() && !(is_paired && image < i); ++k) {
+    if (is_paired && image < i) continue;
+    matrix parts(own.modes.rows(), 4);  // Re and Im of this element, and of its adjoint
+    for (std::size_t k = 0; k < parts.rows(); ++k)
+      for (std::size_t side = 0; side < (is_paired ? 2U : 1U); ++side) {
+        const complex change = evaluate(own.modes.row(k), own.mean.size(), side == 0 ? 1 : -1);
+        parts(k, 2 * side) = change.real();
+        parts(k, 2 * side + 1) = change.imag();
+      }
+    if (use == errors_for::one_frequency) parts = triangular_factor(parts.view());
+    for (std::size_t k = 0; k < parts.rows(); ++k) {
       small_matrix& change = g.changes.emplace_back(n * n);
-      change[i] = evaluate(own.modes.row(k), own.mean.size(), 1);
-      if (is_paired) change[image] = evaluate(own.modes.row(k), own.mean.size(), -1);
+      change[i] = {parts(k, 0), parts(k, 1)};
+      if (is_paired) change[image] = {parts(k, 2), parts(k, 3)};
     }
   }
   return g;

@@ -49,6 +49,34 @@ inline std::vector<std::string> read_texts(const group_reader& group, read_budge
   return texts;
 }
 
+inline void write_matrix(const group_writer& group, const std::string& name, const matrix& a) {
+  std::vector<double> flat;
+  for (std::size_t i = 0; i < a.rows(); ++i)
+    flat.insert(flat.end(), a.row(i), a.row(i) + a.columns());
+  group.numbers(name, {a.rows(), a.columns()}, std::move(flat));
+}
+
+inline void write_warnings(const group_writer& group, const std::vector<warning>& warnings) {
+  std::vector<std::string> messages, codes;
+  for (const warning& found : warnings) {
+    messages.push_back(found.message);
+    codes.push_back(found.code);
+  }
+  write_texts(group.group("warnings"), messages);
+  if (!codes.empty()) write_texts(group.group("warning_codes"), codes);
+}
+
+inline std::vector<warning> read_warnings(const group_reader& group, read_budget& budget) {
+  std::vector<std::string> codes;
+  if (group.has("warning_codes")) codes = read_texts(group.group("warning_codes"), budget);
+  std::vector<warning> warnings;
+  for (std::string& message : read_texts(group.group("warnings"), budget)) {
+    const std::size_t k = warnings.size();
+    warnings.push_back({k < codes.size() ? codes[k] : "unknown", std::move(message)});
+  }
+  return warnings;
+}
+
 inline void write(const group_writer& group, const fit_result& result) {
   const fit_state& state = state_of(result);
   group.count("format_version", fit_version);
@@ -61,22 +89,12 @@ inline void write(const group_writer& group, const fit_result& result) {
   for (std::size_t c = 0; c < state.fits.size(); ++c) {
     const component_fit& one = *state.fits[c];
     const group_writer part = group.group(join("components/", c));
-    const matrix& modes = one.solution.modes;
-    std::vector<double> flat;
-    for (std::size_t i = 0; i < modes.rows(); ++i)
-      flat.insert(flat.end(), modes.row(i), modes.row(i) + modes.columns());
     part.numbers("mean", one.solution.mean);
-    part.numbers("error_modes", {modes.rows(), modes.columns()}, std::move(flat));
+    write_matrix(part, "error_modes", one.solution.modes);
     part.number("chi2", one.chi2);
     part.number("dof", one.dof);
     part.number("noise", one.noise);
-    std::vector<std::string> messages, codes;
-    for (const warning& found : one.warnings) {
-      messages.push_back(found.message);
-      codes.push_back(found.code);
-    }
-    write_texts(part.group("warnings"), messages);
-    if (!codes.empty()) write_texts(part.group("warning_codes"), codes);
+    write_warnings(part, one.warnings);
   }
 }
 
@@ -93,12 +111,7 @@ inline component_fit read_component(const group_reader& group, std::size_t size,
   one.chi2 = group.number("chi2", 0, 1e308);
   one.dof = group.number("dof", 0, 1e308);
   one.noise = group.number("noise", 0, 1e308);
-  std::vector<std::string> codes;
-  if (group.has("warning_codes")) codes = read_texts(group.group("warning_codes"), budget);
-  for (std::string& message : read_texts(group.group("warnings"), budget)) {
-    const std::size_t k = one.warnings.size();
-    one.warnings.push_back({k < codes.size() ? codes[k] : "unknown", std::move(message)});
-  }
+  one.warnings = read_warnings(group, budget);
   return one;
 }
 
