@@ -1,5 +1,5 @@
 // A segment CT-HYB solver for one orbital (P. Werner and others, Phys. Rev. Lett. 97, 076405), from
-// its samples to a self-energy with error bars. The bath has two levels, at half filling.
+// its samples to a self-energy with error bars. The bath has two levels.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -14,7 +14,7 @@ namespace anderson {
 
 constexpr double beta = 10;
 constexpr double U = 2;
-constexpr double level = -U / 2;
+constexpr double level = -U / 2;  // half filling, but nothing below relies on that
 constexpr double coupling = 0.5;
 constexpr std::array<double, 2> bath{-0.6, 0.6};
 
@@ -118,6 +118,11 @@ class solver {
           g.add(spin.ends[j] - spin.starts[i], -spin.inverse[j][i] / (2 * beta));
   }
 
+  /// The mean over the spins and over time.
+  double occupation() const {
+    return (spins_[0].occupied(0, beta) + spins_[1].occupied(0, beta)) / (2 * beta);
+  }
+
  private:
   double uniform() { return (double(random_()) + 0.5) / 4294967296.0; }
 
@@ -170,11 +175,14 @@ void run(unsigned seed, irbasis::measurement& g) {
   solver chain(seed);
   for (int sweep = 0; sweep < sweeps; ++sweep) chain.sweep();
   for (int bin = 0; bin < 32; ++bin) {
+    double n = 0;
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       chain.sweep();
       chain.measure(g);
+      n += chain.occupation() / sweeps;
     }
-    g.close_bin(sweeps);  // the sum of the signs, which are all 1 here
+    // The sum of the signs, which are all 1 here; and Sigma ~ U n + U^2 n (1 - n) / (i omega).
+    g.close_bin(sweeps, {U * n, U * U * n * (1 - n)});
   }
 }
 
@@ -198,7 +206,6 @@ void print(const char* name, const irbasis::estimate<irbasis::complex>& found, i
 }  // namespace anderson
 
 int main() {
-  using anderson::U;
   irbasis::measurement g(irbasis::finite_temp_basis(irbasis::fermion, anderson::beta, 10, 1e-10));
   irbasis::measurement second = g;
   std::thread helper(anderson::run, 2, std::ref(second));
@@ -206,10 +213,8 @@ int main() {
   helper.join();
   g.merge(second);
 
-  // At half filling c_2 = level + U / 2 = 0, and c_3 is U^2 / 4 and the weight of Delta.
-  const irbasis::fit_result result =
-      g.fit({1, 0.0, U * U / 4 + 2 * std::pow(anderson::coupling, 2)});
-  const irbasis::self_energy sigma = result.self_energy(anderson::bare_green);
+  const irbasis::fit_result result = g.fit({1});
+  const irbasis::self_energy sigma = g.self_energy(anderson::bare_green);
   for (const int n : {0, 1, 3, 10, 100}) {
     anderson::print("G", result.at_matsubara(n), n);
     anderson::print("Sigma", sigma.at_matsubara(n), n);

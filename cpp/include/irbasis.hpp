@@ -23,6 +23,8 @@
 #include "irbasis/basis/basis.hpp"
 #include "irbasis/basis/verify.hpp"
 #include "irbasis/fitting/fit.hpp"
+#include "irbasis/impurity/causal_self_energy.hpp"
+#include "irbasis/impurity/equivalent.hpp"
 #include "irbasis/io/files.hpp"
 #include "irbasis/io/fit_file.hpp"
 #include "irbasis/io/measurement_format.hpp"

@@ -75,6 +75,42 @@ TEST(Fit, FromSamplesToASelfEnergy) {
   EXPECT_NEAR(sigma.constant().values[0].real(), 0.5, 1e-8);
 }
 
+/// The Hubbard atom at U = 2 has Sigma = 1 + 1 / (i omega).
+TEST(Fit, ACausalSelfEnergy) {
+  std::mt19937 engine(2);
+  std::normal_distribution<double> noise(0, 1e-3);
+  irbasis::fit_options options;
+  options.tau = uniform(4, 101);
+  options.bin_axis = 1;
+  irbasis::array<double> bins({options.tau.size(), 16});
+  for (std::size_t i = 0; i < bins.size(); ++i)
+    bins[i] = -std::cosh(options.tau[i / 16] - 2) / (2 * std::cosh(2.0)) + noise(engine);
+  const irbasis::matsubara_function g0 = [](const std::vector<std::int64_t>& n) {
+    const std::vector<complex> values = pole_iw(4, -1, n);
+    irbasis::array<complex> all(irbasis::shape_type{n.size()});
+    std::copy(values.begin(), values.end(), all.data());
+    return all;
+  };
+
+  const irbasis::finite_temp_basis basis("F", 4, 4, 1e-10);
+  const irbasis::self_energy with_tail = causal_self_energy(basis, bins, options, g0, {1.0, 1.0});
+  const irbasis::self_energy without = causal_self_energy(basis, bins, options, g0);
+  EXPECT_TRUE(with_tail.doubts().empty());
+  EXPECT_EQ(without.warning_codes(), std::vector<std::string>{"tail"});
+  for (const auto& sigma :
+       {irbasis::from_bytes<irbasis::self_energy>(to_bytes(with_tail)), without})
+    for (const std::int64_t n : {0, 3, 100}) {
+      const auto [values, errors] = sigma.at_matsubara(n);
+      EXPECT_LT(std::abs(values[0] - 1.0 - pole_iw(4, 0, {n})[0]), 4 * std::abs(errors[0]));
+      EXPECT_LT(std::abs(errors[0]), 0.02);
+    }
+  const auto [energy, error] =
+      with_tail.interaction_energy();  // half of U times the double occupancy
+  EXPECT_NEAR(energy[0], 0.5 / (1 + std::exp(4.0)), 4 * error[0]);
+  options.norm = 1;
+  EXPECT_THROW(causal_self_energy(basis, bins, options, g0), irbasis::value_error);
+}
+
 TEST(Maxent, TwoBandsWithAConstant) {
   std::mt19937 engine(4);
   std::normal_distribution<double> noise(0, 1e-4);

@@ -15,6 +15,7 @@
 
 #include "../thermal/accumulator.hpp"
 #include "fit.hpp"
+#include "tail_bins.hpp"
 
 namespace irbasis {
 namespace detail {
@@ -55,9 +56,13 @@ struct measured_bin {
   std::vector<complex> sums;
   double normalisation = 0;
   double closes = 0;  // the calls of `close_bin` that it spans
+  /// Empty, or the normalisation times Sigma_0 and M of tail_bins.hpp.
+  std::vector<complex> tail = {};
 
   void add(const measured_bin& other) {
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += other.sums[i];
+    tail.resize(other.tail.size());
+    for (std::size_t i = 0; i < tail.size(); ++i) tail[i] += other.tail[i];
     normalisation += other.normalisation;
     closes += other.closes;
   }
@@ -74,6 +79,7 @@ struct jackknife_bins {
   finite_temp_basis basis;  // without extra functions
   array<complex> values;
   std::vector<warning> warnings;
+  std::vector<array<complex>> tail = {};  // empty, or Sigma_0 and Sigma_1, each with the bins first
 };
 
 }  // namespace detail
@@ -128,8 +134,12 @@ class measurement {
 
   /// Ends the open bin. `normalisation` is what its sums must be divided by to give G_l: as a rule
   /// the sum of the signs, times any factor that the weights leave out.
-  void close_bin(double normalisation) {
+  ///
+  /// `tail` is for `self_energy`: the constant of Sigma and the coefficient of 1 / (i omega), as
+  /// this bin alone gives them. Give it for every bin, or for none.
+  void close_bin(double normalisation, const std::vector<optional_values>& tail = {}) {
     detail::checked_finite("normalisation", normalisation);
+    state_.bins.back().tail = tail_sums(normalisation, tail);
     absorb_samples(state_);
     std::fill(samples_.begin(), samples_.end(), accumulator(plain_));
     state_.bins.back().normalisation = normalisation;
@@ -149,6 +159,9 @@ class measurement {
       detail::fail(
           "other is this very measurement, and merging it would shrink the errors; merge each run "
           "once");
+    if (bins() > 0 && other.bins() > 0 && has_tail() != other.has_tail())
+      detail::fail(
+          "only one of the two measurements has a tail; give it for every bin, or for none");
     if (shares_bins_with(other))
       detail::warn("same_run",
                    "other holds bins that this measurement has already, so the errors will be too "
@@ -164,11 +177,8 @@ class measurement {
   /// `fit_options`. Severe doubts are also issued as warnings.
   fit_result fit(std::vector<optional_values> moments = {}, bool matrix = false) const {
     const detail::jackknife_bins found = jackknife();
-    fit_options options;
-    options.axis = -1;
-    options.bin_axis = 0;
+    fit_options options = options_for_bins(matrix);
     options.moments = std::move(moments);
-    if (matrix) options.matrix = true;
     detail::fit_state points_first = detail::state_of(detail::fit_components(
         basis_, found.values, options, &detail::functions_of(plain_), found.warnings));
     points_first.axis = 0;
@@ -176,6 +186,10 @@ class measurement {
     detail::issue_severe(result.doubts());
     return result;
   }
+
+  /// The `causal_self_energy` of the closed bins, which must be of one scalar or one matrix. The
+  /// noise of any tail that they were given counts together with that of G.
+  irbasis::self_energy self_energy(const bare_propagator& g0) const;
 
   friend detail::jackknife_bins jackknife_of(const measurement& one) { return one.jackknife(); }
 
@@ -188,6 +202,55 @@ class measurement {
  private:
   /// Beyond this relative error of its denominator, a ratio is far from Gaussian.
   static constexpr double tolerated_sign_error = 0.2;
+
+  static fit_options options_for_bins(bool matrix) {
+    fit_options options;
+    options.axis = -1;
+    options.bin_axis = 0;
+    if (matrix) options.matrix = true;
+    return options;
+  }
+
+  std::size_t side() const { return shape_.empty() ? 1 : shape_[0]; }
+  bool has_tail() const { return !state_.bins[0].tail.empty(); }
+
+  void require_one_block(const char* name) const {
+    if (!shape_.empty() && shape_ != shape_type{side(), side()})
+      detail::fail(name, " needs one scalar or one square matrix, but the shape is ", shape_,
+                   "; give each block a measurement of its own");
+  }
+
+  std::vector<complex> tail_sums(double normalisation,
+                                 const std::vector<optional_values>& tail) const {
+    if (bins() > 0 && has_tail() == tail.empty())
+      detail::fail("tail must be given for every bin, or for none");
+    std::vector<complex> sums;
+    if (tail.empty()) return sums;
+    require_one_block("tail");
+    for (std::size_t k = 0; k < tail.size() && tail[k]; ++k)
+      for (const detail::small_matrix& term :
+           detail::tail_matrices(detail::join("tail[", k, "]"), tail[k].get(), shape_, side()))
+        sums.insert(sums.end(), term.begin(), term.end());
+    if (tail.size() != 2 || sums.size() != 2 * side() * side())
+      detail::fail("tail must have two entries of shape ", shape_,
+                   ": the constant of Sigma, and the coefficient of 1 / (i omega)");
+    detail::shift_by_square(sums, 1, side());
+    for (complex& sum : sums) sum *= normalisation;
+    return sums;
+  }
+
+  std::vector<array<complex>> tail_bins(const detail::measured_bin& total) const {
+    if (!has_tail()) return {};
+    const std::size_t size = side() * side();
+    const std::vector<complex> all = pseudo_values(total, &detail::measured_bin::tail);
+    std::vector<array<complex>> terms(2, array<complex>(detail::concatenate({bins()}, shape_)));
+    for (std::size_t b = 0; b < bins(); ++b) {
+      std::vector<complex> own(&all[2 * b * size], &all[2 * b * size] + 2 * size);
+      detail::shift_by_square(own, -1, side());
+      for (std::size_t i = 0; i < 2 * size; ++i) terms[i / size][b * size + i % size] = own[i];
+    }
+    return terms;
+  }
 
   detail::jackknife_bins jackknife() const {
     if (bins() < 2)
@@ -202,7 +265,11 @@ class measurement {
         detail::fail("the normalisations of the bins, or of all but one, sum to zero; run longer");
       variance += std::pow(own / total.normalisation - state_.bins[b].closes / total.closes, 2);
     }
-    detail::jackknife_bins found{plain_, pseudo_values(total), {}};
+    const shape_type whole =
+        detail::concatenate(detail::concatenate({bins()}, shape_), {plain_.size()});
+    detail::jackknife_bins found{plain_, array<complex>(whole), {}, tail_bins(total)};
+    const std::vector<complex> values = pseudo_values(total, &detail::measured_bin::sums);
+    std::copy(values.begin(), values.end(), found.values.data());
     if (std::sqrt(variance) > tolerated_sign_error)
       found.warnings.push_back(
           {"sign", detail::join("the sum of the normalisations is uncertain by ",
@@ -254,20 +321,20 @@ class measurement {
   }
 
   /// Bins whose mean is the ratio of the totals, and whose standard error is the jackknife's.
-  array<complex> pseudo_values(const detail::measured_bin& total) const {
-    const std::size_t size = total.sums.size();
-    array<complex> values(
-        detail::concatenate(detail::concatenate({bins()}, shape_), {plain_.size()}));
+  std::vector<complex> pseudo_values(const detail::measured_bin& total,
+                                     std::vector<complex> detail::measured_bin::*sums) const {
+    const std::size_t size = (total.*sums).size();
+    std::vector<complex> values(bins() * size);
     for (std::size_t i = 0; i < size; ++i) {
       complex mean;
       for (std::size_t b = 0; b < bins(); ++b) {
         const detail::measured_bin& left_out = state_.bins[b];
-        values[b * size + i] =
-            (total.sums[i] - left_out.sums[i]) / (total.normalisation - left_out.normalisation);
+        values[b * size + i] = ((total.*sums)[i] - (left_out.*sums)[i]) /
+                               (total.normalisation - left_out.normalisation);
         mean += values[b * size + i] / double(bins());
       }
       for (std::size_t b = 0; b < bins(); ++b)
-        values[b * size + i] = total.sums[i] / total.normalisation +
+        values[b * size + i] = (total.*sums)[i] / total.normalisation +
                                double(bins() - 1) * (mean - values[b * size + i]);
     }
     return values;

@@ -10,7 +10,7 @@
 
 namespace irbasis::detail {
 
-inline constexpr std::size_t measurement_version = 1;
+inline constexpr std::size_t measurement_version = 2;  // which added the tails
 
 constexpr const char* type_name(as<measurement> /*type*/) { return "measurement"; }
 template <>
@@ -19,7 +19,8 @@ inline constexpr bool is_mutable<measurement> = true;
 inline void write(const group_writer& group, const measurement& one) {
   const physical_functions& functions = functions_of(one.basis());
   const measured_state state = state_of(one);
-  group.count("format_version", measurement_version);
+  const bool has_tails = !state.bins[0].tail.empty();
+  group.count("format_version", has_tails ? measurement_version : 1);
   group.count("basis/logistic", std::size_t(functions.is_logistic()));
   group.number("basis/Lambda", functions.data->Lambda);
   group.number("basis/generated_eps", functions.data->eps);
@@ -37,6 +38,11 @@ inline void write(const group_writer& group, const measurement& one) {
       for (const complex& sum : bin.sums) rows.push_back(part == 0 ? sum.real() : sum.imag());
   }
   group.numbers("bins", {state.bins.size(), width}, std::move(rows));
+  if (!has_tails) return;
+  std::vector<double> tails;
+  for (const measured_bin& bin : state.bins)
+    for (const complex& sum : bin.tail) tails.insert(tails.end(), {sum.real(), sum.imag()});
+  group.numbers("tails", {one.bins(), state.bins[0].tail.size(), 2}, std::move(tails));
 }
 
 inline measurement read(const group_reader& group, as<measurement> /*type*/) {
@@ -63,6 +69,14 @@ inline measurement read(const group_reader& group, as<measurement> /*type*/) {
     measured_bin& bin = state.bins.emplace_back(measured_bin{{}, row[0], row[1]});
     for (std::size_t i = 0; i < size; ++i)
       bin.sums.emplace_back(row[2 + i], width > 2 + size ? row[2 + size + i] : 0);
+  }
+  if (group.has("tails")) {
+    if (!shape.empty() && shape != shape_type{shape[0], shape[0]})
+      group.refuse("tails", "do not suit the shape ", shape);
+    const std::size_t terms = 2 * size_of(shape);
+    const dataset tails = group.numbers("tails", {state.bins.size() - 1, terms, 2});
+    for (std::size_t i = 0; i < tails.values.size() / 2; ++i)
+      state.bins[i / terms].tail.emplace_back(tails.values[2 * i], tails.values[2 * i + 1]);
   }
   return measurement(basis, shape, std::move(state));
 }
