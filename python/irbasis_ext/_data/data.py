@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +79,9 @@ class Data(Frozen, Doubted):
         components that `read` gives; `blocks` has the matrices of that.
     wmax : float or None
         A window that is known to hold the spectrum, as that of a mesh does.
+    tails : dict of str to ndarray
+        What a solver gave of high frequencies, for `self_energies`: Σ(∞) and Σ₁, or the impurity's
+        level. The axes are the term, those of a matrix, and any bins.
 
     Examples
     --------
@@ -108,6 +111,7 @@ class Data(Frozen, Doubted):
     doubts: list[Doubt]
     matrix: bool | None
     wmax: float | None
+    tails: dict[str, Array]
 
     _stored = (
         "beta",
@@ -131,6 +135,7 @@ class Data(Frozen, Doubted):
         "doubts",
         "matrix",
         "wmax",
+        "tails",
     )
 
     def __init__(
@@ -158,6 +163,7 @@ class Data(Frozen, Doubted):
         doubts: Iterable[Doubt] = (),
         matrix: bool | None = None,
         wmax: float | None = None,
+        tails: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         own = vars(self)
         own["beta"] = positive("beta", beta)
@@ -173,6 +179,7 @@ class Data(Frozen, Doubted):
         own["symmetric"] = None if symmetric is None else bool(symmetric)
         own["poles"] = members.checked_poles(poles)
         own["wmax"] = None if wmax is None else positive("wmax", wmax)
+        own["tails"] = members.checked_tails(tails or {})
         own["matrix"] = None if matrix is None else flag("matrix", matrix)
         count = math.prod(shape)
         if self.matrix:
@@ -395,10 +402,12 @@ class Data(Frozen, Doubted):
         )
 
     def _to_members(self) -> Members:
-        return super()._to_members() | {"doubts": to_rows(self.doubts)}
+        tails = {name: tail.tolist() for name, tail in self.tails.items()}
+        return super()._to_members() | {"doubts": to_rows(self.doubts), "tails": tails}
 
     def _from_members(self, stored: Members) -> None:
         own: Members = {"matrix": None, "wmax": None} | stored
+        own["tails"] = members.checked_tails(own.get("tails", {}))
         texts = own.pop("warnings", [])
         own["doubts"] = (
             from_rows(own["doubts"])

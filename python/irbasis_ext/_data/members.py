@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -83,6 +83,20 @@ def checked_covariance(given: Any, count: int, shape: tuple[int, ...]) -> Array 
 
 def checked_poles(given: Any) -> Array | None:
     return None if given is None else owned(reals("poles", given), given)
+
+
+def checked_tails(given: Any) -> dict[str, Array]:
+    if not isinstance(given, Mapping):
+        raise ArgumentTypeError(f"tails = {given!r:.60} must be a dict of arrays")
+    tails = {}
+    for name, value in given.items():
+        tail = tails[name] = owned(numeric(f"tails[{name!r}]", value), value)
+        if tail.ndim not in (3, 4) or tail.shape[1] != tail.shape[2]:
+            raise ArgumentError(
+                f"tails[{name!r}] has shape {tail.shape}; give (terms, d, d), and then any bins"
+            )
+        tail.flags.writeable = False
+    return tails
 
 
 def checked_names(given: Any, shape: tuple[int, ...]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ MAX_TEXT_LINES = 100_000  # comments, headers, and changes in the number of colu
 MAX_COLUMNS = 8192
 MAX_VALUES = 1 << 25
 MAX_COMPONENTS = 8192
+MAX_LOCAL_STATES = 1 << 14  # of an f shell
 MAX_NESTING = 16
 MAX_NODES = 20_000
 

@@ -28,6 +28,9 @@ class Settings:
     bin_axis: int | None = None
     matrix: int | None = None
     grid_dataset: str | None = None
+    errors: bool = True
+    iterations: int | None = None  # of an archive that has several, so many of the last
+    for_dyson: bool = False  # only G and what gives G₀; a given beta is then that of G
 
 
 @dataclass
@@ -136,6 +139,10 @@ def settle(stated: Stated, settings: Settings) -> tuple[float | None, str | None
         beta = stated.beta
         notes.assume(f"beta = {beta:.12g}, from {stated.where}", "beta")
     elif stated.beta and beta and not math.isclose(stated.beta, beta, rel_tol=1e-5):
+        if settings.for_dyson:
+            raise ArgumentError(
+                f"{stated.where} has beta = {stated.beta:.12g}, but G has {beta:.12g}"
+            )
         notes.assume(
             f"beta = {beta:.12g} as given, though {stated.where} says {stated.beta:.12g}", "beta"
         )

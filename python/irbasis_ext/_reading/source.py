@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import IO, Any
 
 from . import limits
-from .records import Notes, Settings
+from .records import Array, Notes, Settings
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEAD = 1 << 16  # enough of a file to tell its format
@@ -44,6 +44,7 @@ class Source:
     root: Any = None
     live: Any = None
     notes: Notes = field(default_factory=Notes)
+    tails: dict[str, Array] = field(default_factory=dict)  # as `Data` has them
     budget: limits.Budget = field(default_factory=limits.Budget)
 
     @cached_property

@@ -4,7 +4,8 @@
   itself, and 30 one of text, so that no binary file is decoded;
 - `matches(source)`: whether the file is of this layout, by a quick look;
 - `entries(source)`: an `Entry` for each function, without reading its values;
-- `load(source, entry)`: a list of `Function`, with what the file states.
+- `load(source, entry)`: a list of `Function`, with what the file states;
+- if a solver writes it, `tails(source, entries)`: what `Data.tails` holds for those entries.
 
 A format reads HDF5 through `archives` and text as `source.text`, and leaves every guess to
 `inference`.
@@ -27,6 +28,7 @@ def format_of(source: Source) -> ModuleType:
             return module
     if source.live is not None:
         raise ArgumentTypeError(
-            f"file_name = {source.live!r:.60} must be a path, or a Gf or BlockGf of TRIQS"
+            f"file_name = {source.live!r:.60} must be a path, or a Gf or BlockGf of TRIQS, or one "
+            "of its solvers"
         )
     raise ArgumentError("the file is of no known layout")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.errors import ArgumentError
+from .. import cthyb
 from ..archives import (
     as_text,
     dataset,
@@ -23,6 +24,7 @@ from ..records import Array, Entry, Function, Stated, quantity_named
 from ..source import Source
 
 RANK = 50
+tails = cthyb.tails_beside
 DOMAINS = {  # the first that the name of a mesh holds
     "DLRImTime": "dlr tau",
     "DLRImFreq": "dlr matsubara",
@@ -107,7 +109,7 @@ def domain_of(mesh: Mesh) -> str:
 
 
 def matches(source: Source) -> bool:
-    return source.root is not None or hasattr(source.live, "mesh")
+    return source.root is not None or hasattr(source.live, "mesh") or cthyb.is_solver(source.live)
 
 
 def is_function(group: Any) -> bool:
@@ -115,11 +117,14 @@ def is_function(group: Any) -> bool:
 
 
 def live_functions(one: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if hasattr(one, "data"):
+    if cthyb.is_solver(one):
+        for name, function in cthyb.live_functions(one).items():
+            yield from live_functions(function, name)
+    elif hasattr(one, "data"):
         yield path, one
-        return
-    for label, block in one:
-        yield f"{path}/{'_'.join(label) if isinstance(label, tuple) else label}", block
+    else:
+        for label, block in one:
+            yield f"{path}/{'_'.join(label) if isinstance(label, tuple) else label}", block
 
 
 def entry_of(name: str, mesh: Mesh, data: Any, shape: tuple[int, ...]) -> Entry:

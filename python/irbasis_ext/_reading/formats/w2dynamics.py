@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -125,3 +125,18 @@ def load(source: Source, entry: Entry) -> list[Function]:
         function.values = values[::-1] * (1 if grid == "iw" else -1)
         source.notes.assume(f"{entry.key} is Delta(-i omega), and was turned into Delta", "select")
     return [function]
+
+
+def tails(source: Source, entries: Sequence[Entry]) -> dict[str, Array]:
+    """As matrices in band and spin. The last axis of `smom` has Σ(∞), and then −Σ₁ or zero."""
+    found = {}
+    for site in dict.fromkeys(entry.name.rpartition("/")[0] for entry in entries):
+        node = dataset(source.root, f"{site}/smom-full/value", f"{site}/smom/value")
+        if node is None or node.ndim not in (3, 5) or node.shape[-1] != 2:
+            continue
+        side = node.shape[0] * node.shape[1]
+        terms = np.moveaxis(values_of(source, node) * [1, -1], -1, 0).reshape(2, side, -1)
+        if np.isfinite(terms).all() and terms[0].any():
+            terms = terms * np.eye(side) if node.ndim == 3 else terms
+            found[f"{site}/Sigma_tail"] = terms if terms[1].any() else terms[:1]
+    return found
