@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,7 +18,7 @@ from .._base.arguments import whole
 from .._base.doubts import warn
 from .._base.errors import ArgumentError, ArgumentTypeError
 from .._data.data import Data
-from . import limits
+from . import limits, roles, runs
 from .formats import format_of
 from .grouping import combine
 from .inference.arrays import require_finite
@@ -25,10 +26,10 @@ from .inference.columns import ROLES
 from .inference.grids import KINDS
 from .inference.signs import size_of_matrices, usual_sign
 from .records import Entry, Function, Notes, Settings, ambiguous, refuse_flags, settle
-from .selection import chosen_entries, component_names, is_selected, none_selected
+from .selection import chosen_entries, component_names, holds_selected, is_selected, none_selected
 from .source import Source, opened
 
-__all__ = ["Data", "read"]
+__all__ = ["Data", "read", "read_runs"]
 
 
 @contextmanager
@@ -51,8 +52,16 @@ def list_entries(file_name: str) -> tuple[str, list[Entry]]:
 def _load(source: Source) -> list[Function]:
     """With beta and the statistics settled."""
     settings, module = source.settings, format_of(source)
-    entries, notes = chosen_entries(list(module.entries(source)), settings.select)
+    entries = list(module.entries(source))
+    if settings.for_dyson:
+        entries = roles.for_dyson(entries)
+    if settings.iterations:
+        selected = [one for one in entries if holds_selected(one, settings.select or "*")]
+        entries = roles.of_last_iterations(selected, settings.iterations) or entries
+    entries, notes = chosen_entries(entries, settings.select)
     source.notes.extend(notes)
+    if hasattr(module, "tails"):
+        source.tails = module.tails(source, entries)
     if entries[0].name:
         refuse_flags(settings, "grid columns axis bin_axis", "a file that states its own layout")
     if settings.dataset is None:
@@ -184,15 +193,60 @@ def _checked_settings(
         raise ArgumentError(f"grid = {grid!r} must be one of {', '.join(KINDS)}")
     if isinstance(columns, str):
         columns = columns.replace(",", " ").split()
-    roles = None if columns is None else list(columns)
-    for role in roles or ():
+    named = None if columns is None else list(columns)
+    for role in named or ():
         if role not in ROLES:
             raise ArgumentError(f"columns holds {role!r}; the roles are {', '.join(ROLES)}")
     if sign not in (None, 1, -1):
         raise ArgumentError(f"sign = {sign!r} must be 1 or -1")
     if symmetric not in (None, True, False):
         raise ArgumentError(f"symmetric = {symmetric!r} must be True, False or None")
-    return Settings(beta, statistics, grid, roles, sign, symmetric)
+    return Settings(beta, statistics, grid, named, sign, symmetric)
+
+
+def _read_one(what: Any, settings: Settings) -> Data:
+    with _reading(what, settings) as source:
+        components = _assemble(source)
+    if not settings.errors:
+        components = [replace(one, sigma=None, covariance=None) for one in components]
+    if settings.symmetric is not None:
+        components = [replace(one, symmetric=settings.symmetric) for one in components]
+    if settings.scale is None:
+        _note_weights(components, source.notes)
+    for doubt in source.notes.doubts:
+        warn("reading", f"{source.path}: {doubt}")
+    data = combine(components, source.notes)
+    return replace(data, tails=source.tails) if source.tails else data
+
+
+def _is_list(given: Any) -> bool:
+    """Of runs, and not of the blocks of one function."""
+    return isinstance(given, list | tuple) and not hasattr(given, "mesh")
+
+
+def read_runs(given: Any, settings: Settings, iterations: int | None) -> Data:
+    """Each run gives its last iteration, or the last `iterations`, or all that `select` counts."""
+    items = list(given) if _is_list(given) else [given]
+    if not items:
+        raise ArgumentError("the list of runs is empty; if it came from a pattern, check that")
+    if iterations is not None:
+        iterations = whole("iterations", iterations, 1, limits.MAX_NODES)
+    count = iterations or (None if roles.ITERATIONS.search(settings.select or "") else 1)
+    found = []
+    for place, item in enumerate(items):
+        is_path = isinstance(item, str | bytes | os.PathLike)
+        label = os.fsdecode(item) if is_path else f"run {place}"
+        if isinstance(item, Data):
+            found += runs.runs_in(label, item, iterations or 1)
+        else:
+            found += runs.runs_in(
+                label, _read_one(item, replace(settings, iterations=count)), count
+            )
+    if iterations is None or len(found) >= iterations * len(items):
+        return runs.stacked(found, iterations is not None)
+    if len(found) != len(items) or len(found) < iterations:
+        raise ArgumentError(f"iterations = {iterations}, but {len(found)} were found in all")
+    return runs.stacked(found[-iterations:], True)
 
 
 def read(
@@ -212,6 +266,7 @@ def read(
     bin_axis: int | None = None,
     matrix: int | None = None,
     grid_dataset: str | None = None,
+    iterations: int | None = None,
 ) -> Data:
     """Reads measured functions from a table, a NumPy file, or the output of a code.
 
@@ -219,8 +274,10 @@ def read(
 
     Parameters
     ----------
-    file_name : path, or a Gf or BlockGf of TRIQS
-        The file. The manual lists the codes whose layouts are known.
+    file_name : path, an object of TRIQS, or a list
+        The file, or a Gf, a BlockGf or a solver. The manual lists the codes whose layouts are
+        known. A list of these, or of `Data`, holds independent runs of one problem, which become
+        bins. They must agree in β, grid and blocks, and in G₀ to 0.1 %.
     beta : float, optional
         The inverse temperature.
     statistics : str, optional
@@ -252,6 +309,9 @@ def read(
         The components, in their order, fill matrices of this size row by row. 1 keeps them apart.
     grid_dataset : str, optional
         The path of the times or frequencies that belong to `dataset`. They may be iω.
+    iterations : int, optional
+        The last so many iterations of a converged loop become bins. They are those in the archive,
+        or else the entries of the list.
 
     Returns
     -------
@@ -266,7 +326,7 @@ def read(
     Warns
     -----
     AccuracyWarning
-        If two readings remain. `Data.doubts` has the records.
+        If two readings remain, or iterations differ in G₀ by over 1 %. `Data.doubts` has both.
 
     Examples
     --------
@@ -297,15 +357,8 @@ def read(
         grid_dataset=grid_dataset,
         axis=axis,
         bin_axis=bin_axis,
+        errors=errors,
     )
-    with _reading(file_name, settings) as source:
-        components = _assemble(source)
-    if not errors:
-        components = [replace(one, sigma=None, covariance=None) for one in components]
-    if symmetric is not None:
-        components = [replace(one, symmetric=symmetric) for one in components]
-    if scale is None:
-        _note_weights(components, source.notes)
-    for doubt in source.notes.doubts:
-        warn("reading", f"{source.path}: {doubt}")
-    return combine(components, source.notes)
+    if _is_list(file_name) or iterations is not None:
+        return read_runs(file_name, settings, iterations)
+    return _read_one(file_name, settings)
