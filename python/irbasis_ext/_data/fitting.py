@@ -61,7 +61,9 @@ def as_matrices(data: Data, options: dict[str, Any]) -> bool | None:
     return data.matrix if hermitian is None else flag("hermitian", hermitian)
 
 
-def fit(data: Data, basis: _core.FiniteTempBasis, given: dict[str, Any]) -> _core.FitResult:
+def fit_in_silence(
+    data: Data, basis: _core.FiniteTempBasis, given: dict[str, Any]
+) -> _core.FitResult:
     """The result has the shape of the data, and knows the size of their matrices."""
     data, lost = resampled(data, basis.eps)
     options = dict(given)
@@ -93,12 +95,16 @@ def fit(data: Data, basis: _core.FiniteTempBasis, given: dict[str, Any]) -> _cor
         side = axes[-1]
     result = _core.reshaped_fit(result, data.shape, side)
     more = [(0, one.code, one.message) for one in lost] + range_doubts(data, result)
-    result = _core.with_doubts(result, more)
+    return _core.with_doubts(result, more).labelled(data.names, notes)
+
+
+def fit(data: Data, basis: _core.FiniteTempBasis, given: dict[str, Any]) -> _core.FitResult:
+    result = fit_in_silence(data, basis, given)
     issue_severe(result.doubts)
     # Those of the data were issued when they were made.
     earlier = [one for one in handed_on(data.doubts, result.doubts) if one not in result.doubts]
     more = [(place_of(one, data), one.code, one.message) for one in earlier]
-    return _core.with_doubts(result, more).labelled(data.names, notes)
+    return _core.with_doubts(result, more)
 
 
 def fit_all(
