@@ -7,15 +7,19 @@
 
 namespace bindings {
 
-inline std::vector<ir::optional_values> moments_of(py::handle moments) {
+inline std::vector<ir::optional_values> moments_of(py::handle moments, const char* name = "moments",
+                                                   const char* example = "[1, c2, c3]") {
   std::vector<ir::optional_values> all;
   if (moments.is_none()) return all;
   if (!py::isinstance<py::sequence>(moments) || py::isinstance<py::str>(moments) ||
       (py::isinstance<py::array>(moments) && moments.cast<py::array>().ndim() == 0))
-    ir::detail::fail<type_error>("moments = ", brief(moments),
-                                 " must be a list, as in [1, c2, c3]");
-  for (const py::handle one : moments) all.push_back(optional_data("moments", one));
+    ir::detail::fail<type_error>(name, " = ", brief(moments), " must be a list, as in ", example);
+  for (const py::handle one : moments) all.push_back(optional_data(name, one));
   return all;
+}
+
+inline std::vector<ir::optional_values> tail_of(py::handle tail) {
+  return moments_of(tail, "tail", "[constant, coefficient of 1 / (i omega)]");
 }
 
 /// The integers 0 and 1 are flags, as True and False are.
@@ -32,7 +36,11 @@ inline ir::detail::constant_option constant_of(py::handle constant) {
   return data("constant", constant);
 }
 
-/// Beta, from the arguments that lead a call: a basis, or the statistics, beta and any wmax.
+/// Beta, from the arguments that lead a call: a basis and any keywords of the call's own, or the
+/// statistics, beta and any wmax.
+inline double leading_beta(py::handle basis, const py::dict& /*own*/) {
+  return object_of<ir::finite_temp_basis>("basis", basis).beta();
+}
 inline double leading_beta(py::handle basis) {
   return object_of<ir::finite_temp_basis>("basis", basis).beta();
 }

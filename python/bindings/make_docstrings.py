@@ -10,7 +10,7 @@ def with_signature(name: str, function: ast.FunctionDef, text: str, skip: int = 
     """In the form from which `inspect.signature` reads that of a built-in function."""
     arguments = ast.parse(ast.unparse(function)).body[0].args
     del arguments.args[:skip]
-    for argument in arguments.args + arguments.kwonlyargs:
+    for argument in filter(None, [*arguments.args, *arguments.kwonlyargs, arguments.kwarg]):
         argument.annotation = None
     return f"{name}({ast.unparse(arguments)})\n--\n\n{text}"
 

@@ -19,6 +19,22 @@ ir::fit_result fit_of(ir::measurement run, py::handle moments, py::handle hermit
   return ir::fit_result(std::move(state));
 }
 
+// NOLINTNEXTLINE(*-value-param): a snapshot too
+ir::self_energy measured_self_energy(ir::measurement run, py::handle g0, py::handle delta,
+                                     py::handle level) {
+  const ir::bare_propagator bare = bare_propagator_of(g0, delta, level);
+  return unlocked([&] { return run.self_energy(bare); });
+}
+
+/// `Data.tails`: the two terms, then a matrix, and then the bins.
+py::dict tails_of(const ir::detail::jackknife_bins& bins, std::size_t side) {
+  if (bins.tail.empty()) return {};
+  const py::object terms = py::module_::import("numpy").attr("stack")(
+      py::make_tuple(to_numpy(bins.tail[0]), to_numpy(bins.tail[1])));
+  return py::dict("Sigma_tail"_a =
+                      terms.attr("reshape")(2, -1, side, side).attr("transpose")(0, 2, 3, 1));
+}
+
 /// The sampling points hold all that the coefficients do, with nearly independent noise.
 py::object measured_data(const ir::measurement& run, py::handle matrix) {
   const bool is_matrix = flag("matrix", matrix);
@@ -39,7 +55,8 @@ py::object measured_data(const ir::measurement& run, py::handle matrix) {
   return data_of(
       run.basis(), is_matrix ? shape.back() : 0, doubts,
       py::dict("values"_a = is_complex ? points_first : py::object(points_first.attr("real")),
-               "tau"_a = to_numpy(times.points()), "bin_axis"_a = -1));
+               "tau"_a = to_numpy(times.points()), "bin_axis"_a = -1,
+               "tails"_a = tails_of(bins, shape.empty() ? 1 : shape[0])));
 }
 
 }  // namespace
@@ -84,16 +101,18 @@ void register_measurement(py::module_& module) {
           "tau"_a, "weight"_a, "index"_a = py::tuple())
       .def(
           "close_bin",
-          [](measurement& m, py::handle normalisation) {
-            m.close_bin(real("normalisation", normalisation));
+          [](measurement& m, py::handle normalisation, py::handle tail) {
+            m.close_bin(real("normalisation", normalisation), tail_of(tail));
           },
-          "normalisation"_a)
+          "normalisation"_a, "tail"_a = py::none())
       .def(
           "merge",
           [](measurement& m, py::handle other) { m.merge(object_of<measurement>("other", other)); },
           "other"_a)
       .def("fit", fit_of, "moments"_a = py::none(), "hermitian"_a = false, py::kw_only(),
            "matrix"_a = py::none())
+      .def("self_energy", measured_self_energy, "g0"_a = py::none(), py::kw_only(),
+           "delta"_a = py::none(), "level"_a = py::none())
       .def("data", measured_data, "matrix"_a = false)
       .def("__repr__", [](const measurement& m) {
         return ir::detail::join("Measurement(shape=", m.shape(), ", ", m.bins(), " bins; ",

@@ -16,8 +16,13 @@ inline py::list to_python(const std::vector<ir::doubt>& doubts) {
   return all;
 }
 
-/// A `Data`, with the keywords `members` of its constructor. This is the one call from the
-/// extension to the layers above it.
+/// A function of `_impurity`, which has the methods of `SelfEnergy` that are written in Python.
+inline py::object of_impurity(const char* name) {
+  return py::module_::import("irbasis_ext._impurity").attr(name);
+}
+
+/// A `Data`, with the keywords `members` of its constructor. This and `of_impurity` are the only
+/// calls from the extension to the layers above it.
 inline py::object data_of(const ir::finite_temp_basis& basis, std::size_t matrix_side,
                           const std::vector<ir::doubt>& doubts, const py::dict& members) {
   return py::module_::import("irbasis_ext")
@@ -30,6 +35,10 @@ void save_object(const T& object, py::handle file_name) {
   const std::string file = path(file_name);
   unlocked([&] { ir::detail::save_object_with(h5py_opener(), object, file); });
 }
+
+/// G0, from the arguments of a `self_energy`. It keeps any function of theirs, so they must outlive
+/// it.
+ir::bare_propagator bare_propagator_of(py::handle g0, py::handle delta, py::handle level);
 
 /// `FitResult.self_energy`.
 ir::self_energy self_energy_of(const ir::fit_result& g, py::handle g0, py::handle matrix,

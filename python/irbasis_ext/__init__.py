@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from . import continuation, twoparticle
     from ._data.data import Data
     from ._data.summary import Summary
+    from ._impurity import self_energies
     from ._plots.bases import plot_basis
     from ._plots.fits import plot_coefficients, plot_fit, plot_residuals
     from ._reading import read
@@ -108,6 +109,7 @@ __all__ = [
     "save",
     "save_fit",
     "screen",
+    "self_energies",
     "set_num_threads",
     "simd",
     "suggest_wmax",
@@ -143,6 +145,7 @@ _MODULE_OF = {
     "Data": "_data.data",
     "Summary": "_data.data",
     "read": "_reading",
+    "self_energies": "_impurity",
     "plot_basis": "_plots.bases",
     "plot_coefficients": "_plots.fits",
     "plot_fit": "_plots.fits",

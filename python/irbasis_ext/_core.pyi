@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._base.doubts import Doubt
 from ._data.data import Data
+from .continuation import Spectrum
 
 _Path: TypeAlias = str | bytes | os.PathLike[str]
 _Reals: TypeAlias = NDArray[np.float64]
@@ -14,6 +15,8 @@ _Complexes: TypeAlias = NDArray[np.complex128]
 _Indices: TypeAlias = NDArray[np.int64]
 # Real or complex as the input was, and a NumPy scalar where no axis is left.
 _Values: TypeAlias = Any
+# G₀ or Δ. The last stands for a Gf of TRIQS.
+_Bare: TypeAlias = Callable[[_Indices], ArrayLike] | FitResult | Data | Any
 
 __version__: str
 signatures: dict[str, str]
@@ -80,6 +83,10 @@ def bounded_reals(name: str, values: ArrayLike, bound: float) -> _Reals: ...
 def round_up(value: float) -> float: ...
 def require_writable(file_name: _Path, as_hdf5: bool) -> None: ...
 def fit_in_silence(basis: FiniteTempBasis, values: ArrayLike, **options: Any) -> FitResult: ...
+def causal_in_silence(
+    basis: FiniteTempBasis, own: dict[str, Any], values: ArrayLike, **options: Any
+) -> SelfEnergy: ...
+def allowing_for(mean: SelfEnergy, blocks: Sequence[SelfEnergy], names: str) -> SelfEnergy: ...
 def reshaped_fit(result: FitResult, shape: Sequence[int], matrix_side: int | None) -> FitResult: ...
 def with_doubts(result: FitResult, doubts: Sequence[tuple[int, str, str]]) -> FitResult: ...
 def quasiparticle_weight(result: FitResult, place: int) -> tuple[float, float] | None: ...
@@ -2082,26 +2089,27 @@ class FitResult:
         """A word for each of `warnings` that stays the same from release to release."""
     def self_energy(
         self,
-        g0: FitResult | Callable[[_Indices], ArrayLike] | None = None,
+        g0: _Bare | None = None,
         matrix: bool | None = None,
         *,
-        delta: FitResult | Callable[[_Indices], ArrayLike] | None = None,
+        delta: _Bare | None = None,
         level: ArrayLike | None = None,
     ) -> SelfEnergy:
         """Σ = G₀⁻¹ − G⁻¹, where this is the fit of G.
 
-        Fit G with its first three `moments`, or the tail of Σ is noise.
+        Fit G with its first three `moments`, or the tail of Σ is noise. For Monte Carlo data,
+        `self_energies` does better, and needs no moments.
 
         Parameters
         ----------
-        g0 : callable or FitResult, optional
-            G₀(iω_n) for an array of n ≥ 0, with the points first; or a fit of it, whose errors then
-            count too. Its components must be as many as those of G. A function is evaluated here,
-            and never again.
+        g0 : callable, FitResult, Data or Gf, optional
+            G₀(iω_n) for an array of n ≥ 0, with the points first; or its values or a fit of them,
+            whose errors then count too. Its components must be as many as those of G. A function is
+            evaluated here, and never again.
         matrix : bool, optional
             Whether the last two axes are a matrix. By default they are if the data said so, or else
             if they are square.
-        delta : callable or FitResult, optional
+        delta : callable, FitResult, Data or Gf, optional
             In the place of `g0`, the hybridisation in G₀⁻¹ = iω_n − level − Δ(iω_n).
         level : array_like, optional
             The impurity's level, counted from μ: a number, or one for each component.
@@ -2177,10 +2185,14 @@ class FitResult:
 
 @final
 class SelfEnergy:
-    """What `FitResult.self_energy` gives.
+    """A self-energy with its errors, from `self_energies`, a `Measurement` or a `FitResult`.
 
-    Errors are carried through to first order. They are complex as those of a `FitResult` are.
+    It holds its own copy of G₀, and cannot be changed. Errors are carried through to first order.
+    They are complex as those of a `FitResult` are.
     """
+    @property
+    def beta(self) -> float:
+        """The inverse temperature."""
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the components."""
@@ -2227,7 +2239,8 @@ class SelfEnergy:
         Parameters
         ----------
         extrapolate : bool, optional
-            Takes the slope at zero of the parabola through the lowest three frequencies.
+            Takes the slope at zero of the parabola through the lowest three frequencies. The errors
+            then include that of the extrapolation, as the next two degrees show it.
 
         Returns
         -------
@@ -2235,6 +2248,71 @@ class SelfEnergy:
             Real for scalars, and Hermitian for matrices.
         errors : ndarray
             Their standard errors.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the temperature is too high for an extrapolation.
+        """
+    def scattering_rate(self) -> tuple[_Values, _Values]:
+        """−Im Σ at zero frequency, from the parabola through the lowest three frequencies.
+
+        Z times this is the half width of a quasiparticle's peak.
+
+        Returns
+        -------
+        values : ndarray
+            Never negative for scalars, and positive semidefinite for matrices.
+        errors : ndarray
+            Their standard errors, which include that of the extrapolation.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the temperature is too high for an extrapolation.
+        """
+    def density(self) -> tuple[_Values, _Values]:
+        """The density matrix of G = (G₀⁻¹ − Σ)⁻¹, which is G_ij(τ = 0⁻) = ⟨c_j† c_i⟩.
+
+        Returns
+        -------
+        values : ndarray
+            Real for scalars, and Hermitian for matrices.
+        errors : ndarray
+            Their standard errors.
+        """
+    def interaction_energy(self) -> tuple[_Values, _Values]:
+        """This block's part of the interaction energy, (T/2) Σ_n exp(iω_n 0⁺) Tr ΣG.
+
+        That is the formula of Galitskii and Migdal. The whole energy is the sum over all blocks.
+
+        Returns
+        -------
+        value : float or ndarray
+            One number for each matrix, or for each separate function.
+        error : float or ndarray
+            Its standard error.
+        """
+    def spectrum(self, **options: Any) -> Spectrum:
+        """The continuation to real frequencies, by maximum entropy.
+
+        Parameters
+        ----------
+        **options
+            As `Data.spectrum` takes them.
+
+        Returns
+        -------
+        Spectrum
+            Its `density` is −Im Σ(ω)/π, and its `green(z)` is Σ(z) with the constant.
+        """
+    def fill(self, gf: Any) -> None:
+        """Writes Σ into a `Gf` of TRIQS, at the frequencies of its mesh.
+
+        Parameters
+        ----------
+        gf : Gf
+            One block, on a `MeshImFreq` or a `MeshDLRImFreq` with the same β.
         """
     def data(self, n: ArrayLike) -> Data:
         """Σ at these frequencies as a `Data`, with the covariance between them.
@@ -2312,7 +2390,7 @@ class Measurement:
         index : int or tuple of int, optional
             The component.
         """
-    def close_bin(self, normalisation: float) -> None:
+    def close_bin(self, normalisation: float, tail: Sequence[ArrayLike] | None = None) -> None:
         """Ends the open bin. Make bins longer than the autocorrelation time.
 
         Parameters
@@ -2320,6 +2398,9 @@ class Measurement:
         normalisation : float
             What its sums must be divided by to give G_l: as a rule the sum of the signs, times any
             factor that the weights leave out.
+        tail : sequence, optional
+            For `self_energy`: Σ(∞) and Σ₁ in Σ ~ Σ(∞) + Σ₁/(iω), as this bin alone gives them. Give
+            it for every bin, or for none.
         """
     def merge(self, other: Measurement) -> None:
         """Appends the closed bins of an independent run, and adds its open bin to this one.
@@ -2351,6 +2432,28 @@ class Measurement:
         -------
         FitResult
             With the points first, and then `shape`.
+        """
+    def self_energy(
+        self,
+        g0: _Bare | None = None,
+        *,
+        delta: _Bare | None = None,
+        level: ArrayLike | None = None,
+    ) -> SelfEnergy:
+        """The causal Σ that best explains the closed bins, which are of one scalar or one matrix.
+
+        The method is that of `self_energies`. The noise of any `tail` that the bins were given
+        counts together with that of G.
+
+        Parameters
+        ----------
+        g0, delta, level
+            As `FitResult.self_energy` takes them. They are taken as exact.
+
+        Returns
+        -------
+        SelfEnergy
+            Read its `doubts`.
         """
     def data(self, matrix: bool = False) -> Data:
         """The closed bins as a `Data`, at the sampling times of the basis.

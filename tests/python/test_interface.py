@@ -19,6 +19,7 @@ PYTHON_ONLY = {
     "continuation",
     "twoparticle",
     "read",
+    "self_energies",
     "plot_basis",
     "plot_coefficients",
     "plot_fit",
@@ -31,6 +32,7 @@ PYTHON_ONLY = {
     "FormatError",
 }
 GIVE_DATA = {"FitResult.data", "SelfEnergy.data", "Measurement.data"}
+IN_PYTHON_ALONE = GIVE_DATA | {"SelfEnergy.fill", "SelfEnergy.spectrum"}
 # Python has NumPy arrays, keywords, tuples, pickles and its own exceptions in their place.
 CPP_ONLY = {
     "array",
@@ -46,6 +48,7 @@ CPP_ONLY = {
     "truncation",
     "maxent",  # `continuation.spectrum`, with its result
     "spectrum",
+    "causal_self_energy",  # `self_energies`
     "transfer",  # in `continuation`
     "particle_statistics",
     "warning",
@@ -212,7 +215,7 @@ def test_stubs_match_the_extension(stubs):
 
 
 def test_both_languages_have_the_same_names(cpp):
-    ours = {in_cpp(name) for name in python_names() - PYTHON_ONLY - GIVE_DATA}
+    ours = {in_cpp(name) for name in python_names() - PYTHON_ONLY - IN_PYTHON_ALONE}
     assert ours == {
         name for name in cpp if name not in CPP_ONLY and name.split(".")[0] not in CPP_ONLY
     }
@@ -228,9 +231,9 @@ def test_both_languages_name_the_arguments_alike(cpp, stubs):
     inherited = {"load": {"h5file"}, "Basis.d_ulx": {"section"}}
     inherited["Measurement.fit"] = {"hermitian"}  # the older spelling of its `matrix`
     # C++ gathers these in a `hybridisation`.
-    inherited["FitResult.self_energy"] = {"delta", "level"}
+    inherited["FitResult.self_energy"] = inherited["Measurement.self_energy"] = {"delta", "level"}
     for name, parameters in stubs.items():
-        if name in GIVE_DATA:
+        if name in IN_PYTHON_ALONE:
             continue
         allowed = cpp[in_cpp(name)] | inherited.get(name, set())
         assert set(parameters) <= allowed | (options if allowed & {"options", "keep"} else set()), (
@@ -255,8 +258,9 @@ LAYERS = {
     "thermal": ["basis"],
     "sampling": ["thermal"],
     "manybody": ["sampling"],
-    "fitting": ["thermal"],
+    "fitting": ["sampling"],
     "spectra": ["fitting", "manybody"],
+    "impurity": ["spectra"],
     "store": ["core"],
     "io": ["manybody", "fitting", "store"],
 }

@@ -20,7 +20,8 @@ LAYERS = {
     "_data": ["continuation"],
     "_reading": ["_data", "_bridge"],
     "_plots": ["_data"],
-    "_cli": ["_reading", "_plots", "_export", ""],
+    "_impurity": ["_reading"],
+    "_cli": ["_impurity", "_plots", "_export", ""],
     "__main__": ["_cli"],
 }
 

@@ -8,6 +8,7 @@ import h5py
 import irbasis_ext as ir
 import numpy as np
 import pytest
+from impurities import misses, rms
 from support import command_line, fit_json
 
 FOLDER = Path(os.environ.get("IRBASIS_TEST_DATA", ""))
@@ -168,3 +169,26 @@ def test_spectra_from_the_field_have_their_weights(name):
     flags = [*expected["flags"].split(), "--diagonal", "--json"]
     report = json.loads(command_line("spectrum", FOLDER / "field" / name, *flags).stdout)
     assert_meets(expected, {"weight": checked_entry(report, expected)["norm"][0]}, ["weight"])
+
+
+def test_the_self_energy_of_a_worm_run_of_w2dynamics():
+    """Its own Σ comes from an improved estimator, which is good at all frequencies."""
+    path, n = FOLDER / "codes/w2dyn_prnio2_b20.hdf5", np.arange(200)
+    with h5py.File(path) as file:
+        own = file["dmft-001/ineq-001/siw/value"][0, 0, 1000 + n]
+    sigma = ir.self_energies(path)["up"]
+    assert np.abs(sigma.at_matsubara(n)[0].ravel() - own).max() < 5e-3  # of a size of 4
+    assert sigma.warning_codes == ["lower_bound"]
+
+
+@pytest.mark.parametrize("name", ["one_orbital", "two_orbitals"])
+def test_sixteen_runs_of_cthyb(name):
+    exact = json.loads((FOLDER / "cthyb/exact.json").read_text())[name]
+    truth, n = np.array(exact["sigma"]).view(complex)[..., 0], np.arange(200)
+    runs, spins = sorted((FOLDER / "cthyb" / name).glob("*.h5")), [["up", "down"]]
+    each = [ir.self_energies(run, equivalent=spins)["up"].at_matsubara(n)[0] for run in runs]
+    assert rms(np.array(each) - truth) < 0.85 * exact["best_tail_fit"]
+    sigma = ir.self_energies(runs, equivalent=spins)["up"]
+    assert 0.5 < rms(misses(sigma.at_matsubara(n), truth)) < 1.6
+    assert 0.5 < rms(misses(sigma.density(), exact["density"])) < 1.6
+    assert misses(sigma.interaction_energy(), exact["interaction_energy"] / 2) < 1.6
