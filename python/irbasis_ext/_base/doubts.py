@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,6 +98,17 @@ def warn(code: str, message: str, cause: str | None = None) -> None:
     warning.code = code
     warning.cause = cause or code
     warnings.warn(warning, stacklevel=level)
+
+
+@contextmanager
+def collected() -> Iterator[list[Doubt]]:
+    """On leaving, the list holds the accuracy warnings from within, which are then not shown."""
+    doubts: list[Doubt] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        yield doubts
+    found = (one.message for one in caught)
+    doubts += [doubt(one.cause, str(one)) for one in found if isinstance(one, AccuracyWarning)]
 
 
 def issue_severe(doubts: Iterable[Doubt], family: str | None = None) -> None:

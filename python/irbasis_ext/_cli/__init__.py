@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from .. import __version__, _core
 from .._base.text import printable
-from . import bases, bath, config, export, fit, spectrum
+from . import bases, bath, config, export, fit, self_energy, spectrum
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"irbasis_ext {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (fit, spectrum, bath, bases, export, config):
+    for module in (fit, self_energy, spectrum, bath, bases, export, config):
         module.register(commands)
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -30,8 +30,7 @@ def numbers(text: str) -> list[Any]:
         raise ValueError(text) from None
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("self-energy, best with three --moments")
+def add_bare_flags(group: argparse._ArgumentGroup) -> None:
     either = group.add_mutually_exclusive_group()
     either.add_argument("--g0", metavar="FILE", help="the bare Green's function")
     either.add_argument(
@@ -43,6 +42,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="E",
         help="the impurity's level less mu: a number or a matrix",
     )
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("self-energy, best with three --moments")
+    add_bare_flags(group)
     group.add_argument("--bare-select", metavar="NAME", help="as --select, in that file")
     group.add_argument(
         "--write-sigma", metavar="TEXT", help="write Sigma and its errors at --frequencies"
@@ -113,6 +117,6 @@ def add_self_energy(report: Report, fits: Fits, options: argparse.Namespace) -> 
             )
     if options.write_sigma:
         values, errors = (np.hstack(both) for both in zip(*columns, strict=True))
-        names = [f"Sigma of {entry['name']}" for entry in report["self_energy"]]
+        names = outputs.numbered(f"Sigma of {entry['name']}" for entry in report["self_energy"])
         n = np.arange(*options.frequencies)
-        outputs.save_on_grid(options.write_sigma, fits[0][1].basis, names, False, n, values, errors)
+        outputs.save_on_grid(options.write_sigma, "F", first.beta, names, False, n, values, errors)

@@ -106,7 +106,9 @@ def write_files(
                 else np.arange(*options.frequencies)
             )
             both = whole.at_tau(points) if in_tau else whole.at_matsubara(points)
-            outputs.save_on_grid(options.write, whole.basis, whole.names, in_tau, points, *both)
+            physics = whole.basis.statistics, whole.basis.beta
+            legend = outputs.numbered(whole.names)
+            outputs.save_on_grid(options.write, *physics, legend, in_tau, points, *both)
     if options.plot:
         outputs.save_figure(figure_of_fits(fits), options.plot)
 

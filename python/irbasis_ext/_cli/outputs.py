@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -87,17 +88,22 @@ def save_table(file_name: str, header: list[str], columns: list[Array]) -> None:
     _core.replace_file(file_name, text.getvalue().encode(errors="backslashreplace"))
 
 
+def numbered(labels: Iterable[str]) -> list[str]:
+    return [f"{k}: {label}" for k, label in enumerate(labels, start=1)]
+
+
 def save_on_grid(
     file_name: str,
-    basis: _core.FiniteTempBasis,
-    labels: list[str],
+    statistics: str,
+    beta: float,
+    legend: list[str],
     in_tau: bool,
     points: Array,
     values: Array,
     errors: Array,
 ) -> None:
     """A table that `read` takes again: the grid, then values and errors of each component."""
-    columns = [points if in_tau else matsubara_frequencies(basis.statistics, basis.beta, points)]
+    columns = [points if in_tau else matsubara_frequencies(statistics, beta, points)]
     names = ["tau" if in_tau else "omega_n"]
     for k in range(values.shape[1]):
         if np.iscomplexobj(values):
@@ -106,7 +112,6 @@ def save_on_grid(
         else:
             columns += [values[:, k], errors[:, k]]
             names += [f"G_{k + 1}", f"err_{k + 1}"]
-    particles = "fermions" if basis.statistics == "F" else "bosons"
-    header = [f"beta = {basis.beta!r}, {particles}; the errors are strongly correlated"]
-    header += [f"{k + 1}: {name}" for k, name in enumerate(labels)] + [" ".join(names)]
-    save_table(file_name, header, columns)
+    particles = "fermions" if statistics == "F" else "bosons"
+    header = [f"beta = {beta!r}, {particles}; the errors are strongly correlated"]
+    save_table(file_name, [*header, *legend, " ".join(names)], columns)

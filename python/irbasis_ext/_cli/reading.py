@@ -11,9 +11,18 @@ from .._reading import list_entries, read
 from .._reading.inference.columns import ROLES
 from .._reading.inference.grids import KINDS
 
+# Each is also an argument of `read`.
+FLAGS = "beta statistics grid columns sign scale symmetric select matrix"
+FLAGS += " dataset grid_dataset axis bin_axis"
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file")
+
+def add_flags(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    if several:
+        parser.add_argument(
+            "file", nargs="+", metavar="RUN", help="independent runs of one problem"
+        )
+    else:
+        parser.add_argument("file")
     group = parser.add_argument_group("reading")
     group.add_argument("--beta", type=float, metavar="B", help="the inverse temperature")
     group.add_argument("--statistics", metavar="F|B")
@@ -43,11 +52,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_as_told(options: argparse.Namespace) -> Data:
-    names = "beta statistics grid columns sign scale symmetric select matrix"
-    names += " dataset grid_dataset axis bin_axis"
-    flags = {name: getattr(options, name) for name in names.split()}
-    return read(options.file, errors=not options.no_errors, **flags)
+def has_flags(options: argparse.Namespace) -> bool:
+    return options.no_errors or any(getattr(options, name) is not None for name in FLAGS.split())
+
+
+def read_as_told(options: argparse.Namespace, iterations: int | None = None) -> Data:
+    flags = {name: getattr(options, name) for name in FLAGS.split()}
+    return read(options.file, errors=not options.no_errors, iterations=iterations, **flags)
 
 
 def add_window_flags(group: argparse._ArgumentGroup, with_constant: bool = True) -> None:

@@ -32,9 +32,11 @@ def load(source: Source, entry: Entry) -> list[Function]:
     table.stated.has_positive_g = table.stated.in_tau  # which only ALF's header has said so far
     known.read_edipack(table, name)
     known.read_smoqydqmc(table, name)
-    table.stated.quantity = quantity_named(name)
+    blocks = known.blocks_of_sigma(table)
+    table.stated.quantity = "Sigma" if blocks else quantity_named(name)
     if settings.axis is None and settings.bin_axis is None:
-        return functions_in(table, settings, source.notes)
+        functions = functions_in(table, settings, source.notes)
+        return known.as_blocks(functions, blocks) if blocks else functions
     refuse_flags(settings, "columns", "a table that is read as an array, by its axes")
     if (rows := as_table(table.rows, settings)) is not None:
         table = table if rows is table.rows else Table(rows, stated=table.stated)

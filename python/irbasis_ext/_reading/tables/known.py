@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 
-from ..records import quantity_named
+import numpy as np
+
+from ..records import Function, quantity_named
 from .table import Table
 
 # Such as impSigma_l12_s1_iw.ed; "iv" marks bosonic frequencies.
@@ -37,3 +40,28 @@ def read_smoqydqmc(table: Table, file_name: str) -> None:
         is_green = quantity_named(file_name) == "G" and not file_name.startswith("phonon")
         table.stated.statistics = "F" if is_green else "B"
         table.stated.where = "the name of SmoQyDQMC's file"
+
+
+def blocks_of_sigma(table: Table) -> list[tuple[str, int]]:
+    """The name and the size of each, in a table that our command `self-energy` wrote."""
+    found = (
+        re.fullmatch(r"#\s*Sigma, (\d{1,3}) x \1, row by row: (.+)", line.strip())
+        for line in table.heading
+    )
+    return [(one[2], int(one[1])) for one in found if one]
+
+
+def as_blocks(functions: list[Function], blocks: list[tuple[str, int]]) -> list[Function]:
+    """Where columns were cut from the table, or skipped, the functions stay as they are."""
+    if sum(side**2 for _, side in blocks) != len(functions) or functions[0].has_bins:
+        return functions
+    matrices, rest = [], iter(functions)
+    for name, side in blocks:
+        own = list(itertools.islice(rest, side**2))
+        values = np.stack([one.values for one in own], axis=1).reshape(-1, side, side)
+        errors = [one.sigma for one in own if one.sigma is not None]
+        sigma = np.stack(errors, axis=1).reshape(values.shape) if errors else None
+        matrices.append(
+            replace(own[0], name=name, values=values, sigma=sigma, matrix_axes=2, sign=1)
+        )
+    return matrices
