@@ -23,6 +23,7 @@ import bases
 import everyday
 import lattices
 import resources
+import self_energies
 import vertices
 
 SECTIONS = (
@@ -31,6 +32,7 @@ SECTIONS = (
     bases.scaling,
     bases.layouts,
     lattices.lattice,
+    self_energies.self_energy,
     vertices.twoparticle,
     resources.threads,
     resources.memory,
