@@ -208,10 +208,11 @@ def test_stubs_match_the_extension(stubs):
         # pybind11's own account of the last overload.
         bound = re.findall(r"\w+\((.*)\) -> ", text)[-1]
         found = re.findall(r"(\w+): [\w.]+(?: = ([^,]+))?", bound)
+        named = [one for one in stated.parameters.values() if one.kind != one.VAR_KEYWORD]
         assert [
             (word, ast.literal_eval(default) if default else inspect.Parameter.empty)
             for word, default in found
-        ] == [(one.name, one.default) for one in stated.parameters.values()], name
+        ] == [(one.name, one.default) for one in named], name
 
 
 def test_both_languages_have_the_same_names(cpp):

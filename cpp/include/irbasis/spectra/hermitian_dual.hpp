@@ -28,7 +28,9 @@ namespace irbasis::detail {
 inline matrix positive_factor(matrix a, double shift) {
   constexpr double first_jitter = 1e-14;  // of the diagonal: some 50 ulp
   constexpr double jitter_step = 100;
-  for (double jitter = first_jitter; jitter < 1; jitter *= jitter_step) {  // NOLINT(*-float*)
+  constexpr int tries = 7;  // up to 1 % of the diagonal
+  for (int k = 0; k < tries; ++k) {
+    const double jitter = first_jitter * std::pow(jitter_step, k);
     for (std::size_t i = 0; i < a.rows(); ++i) a(i, i) *= 1 + jitter;
     matrix factor = cholesky(a, shift);
     if (factor.rows() > 0) return factor;
