@@ -103,6 +103,8 @@ struct causal_solution {
   matrix modes;
   /// By how many times their noise the data are missed, or 1. The errors allow for it.
   double misfit = 1;
+  /// Whether chi^2 exceeds the number of equations, as with a wrong tail it does.
+  bool is_strained = false;
 };
 
 class causal_fitter {
@@ -143,7 +145,8 @@ class causal_fitter {
         const double left =
             fits && is_linear ? 1 : std::sqrt(1 + (found.linear + found.nonlinear) / count());
         for (std::size_t k = 0; k < modes.rows(); ++k) modes.scale_row(k, left);
-        return {std::move(weights), std::move(modes), noise_factor_ * left};
+        return {std::move(weights), std::move(modes), noise_factor_ * left,
+                noise_factor_ > 1 || found.linear > count()};
       }
       if (!fits && found.nonlinear < found.linear) raise_noise(found.linear);
       weight_ = weight;

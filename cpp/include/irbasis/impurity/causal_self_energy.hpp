@@ -9,8 +9,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
+#include <optional>
+#include <string>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -40,6 +43,9 @@ inline constexpr double harmless_misfit = 1e-3;
 /// A misfit of more times the noise is a fault. Fitted: a single run hides noise, and reached 5.4.
 inline constexpr double gross_misfit = 3.5;
 inline constexpr double gross_misfit_of_one_run = 7;
+/// A term of the tail is wrong if G alone gives one so many errors away. Fitted: true ones came to
+/// 4.7 and 7.4, since G hardly sees the weight of a distant satellite.
+inline constexpr std::array<double, 2> tail_conflict{5.5, 9};
 
 }  // namespace causal_tuning
 
@@ -107,19 +113,26 @@ class causal_estimator {
     const auto solve = [&] {
       return causal_fitter(problem, grid, sums).run(smooth_values(problem));
     };
+    const auto as_sigma = [&](causal_solution solution, std::vector<warning> warnings) {
+      return std::make_shared<const causal_sigma>(problem.green.units, grid.omega,
+                                                  std::move(solution.weights), problem.poles,
+                                                  std::move(solution.modes), std::move(warnings));
+    };
     causal_solution found = solve();
 
     add_notes(problem, notes);
     const double share = found.misfit * std::sqrt(double(problem.green.equations.size())) / signal;
-    if (found.misfit > 1 && share > harmless_misfit)
-      check_misfit(found.misfit, notes, [&] {
-        if (!problem.tail[0] && !problem.tail[1]) return found.misfit;
-        problem.tail = {};
-        return solve().misfit;
-      });
-    state_.causal = std::make_shared<const causal_sigma>(problem.green.units, grid.omega,
-                                                         std::move(found.weights), problem.poles,
-                                                         std::move(found.modes), std::move(notes));
+    std::optional<warning> fault;
+    if (share > harmless_misfit && found.is_strained && (problem.tail[0] || problem.tail[1])) {
+      const measured_tail imposed = std::exchange(problem.tail, {});
+      causal_solution alone = solve();
+      if (alone.misfit <= std::max(gross(), found.misfit / gross()))
+        fault = conflict_of(imposed, *as_sigma(std::move(alone), {}), problem.bins,
+                            found.misfit > gross());
+    }
+    if (!fault && share > harmless_misfit) fault = fault_of_misfit(found.misfit);
+    if (fault) notes.push_back(*fault);
+    state_.causal = as_sigma(std::move(found), std::move(notes));
     return self_energy(std::move(state_));
   }
 
@@ -183,23 +196,46 @@ class causal_estimator {
                                     "Measure the density matrix in the solver, or give tail")});
   }
 
-  void check_misfit(double misfit, std::vector<warning>& notes,
-                    const std::function<double()>& misfit_without_tail) const {
-    using namespace causal_tuning;
-    const double gross = is_one_run_ ? gross_misfit_of_one_run : gross_misfit;
-    const std::string words = join(" by ", to_text(misfit, 2), " times its noise");
-    if (misfit > gross && misfit_without_tail() <= std::max(gross, misfit / gross))
-      notes.push_back(
-          {"moment", join("with this tail of Sigma, which was imposed, G is missed", words,
-                          ". Check that the tail and g0 belong to this run, and that "
-                          "both or neither hold mu and any double counting")});
-    else if (misfit > gross)
-      notes.push_back({"acausal", join("the nearest causal Sigma misses G", words,
-                                       ". Check g0, beta, and the sign and the weight of G")});
-    else if (!is_one_run_)
-      notes.push_back(
-          {"misfit", join("the nearest causal Sigma misses G", words,
-                          ", so the errors were widened. Look for a systematic error")});
+  double gross() const {
+    return is_one_run_ ? causal_tuning::gross_misfit_of_one_run : causal_tuning::gross_misfit;
+  }
+
+  /// Of the `imposed` tail with that of the Sigma which G gives `alone`, where they differ most. It
+  /// `is_proven` if only the fit with the tail has failed.
+  std::optional<warning> conflict_of(const measured_tail& imposed, const causal_sigma& alone,
+                                     std::size_t bins, bool is_proven) const {
+    double largest = 0;
+    std::string words;
+    for (std::size_t k = 0; k < 2; ++k) {
+      const uncertain_matrix own = alone.tail(k);
+      for (std::size_t i = 0; imposed[k] && i < own.value.size(); ++i) {
+        double variance = std::norm(own.error(i)) + std::pow(imposed[k]->errors[i], 2) +
+                          std::pow(imposed[k]->implied_errors[i], 2);
+        for (const small_matrix& bin : imposed[k]->bins) variance += std::norm(bin[i]);
+        const double gap = std::abs(imposed[k]->value[i] - own.value[i]);
+        if (variance == 0 || gap <= largest * causal_tuning::tail_conflict[k] * std::sqrt(variance))
+          continue;
+        largest = gap / (causal_tuning::tail_conflict[k] * std::sqrt(variance));
+        words = join("tail[", k, "] = ", to_text(imposed[k]->value[i].real(), 3),
+                     side_ > 1 ? join(" at (", i / side_, ", ", i % side_, ")") : "",
+                     " was imposed, but G alone gives ", to_text(own.value[i].real(), 3), " +- ",
+                     to_text(own.error(i).real(), 2));
+      }
+    }
+    if (!is_proven && largest < (bins > 0 ? student_factor(bins) : 1)) return std::nullopt;
+    return warning{"moment", join(words,
+                                  ". Check that the tail and g0 belong to this run, and that "
+                                  "they agree on mu and on any double counting")};
+  }
+
+  std::optional<warning> fault_of_misfit(double misfit) const {
+    const std::string words =
+        join("the nearest causal Sigma misses G by ", to_text(misfit, 2), " times its noise");
+    if (misfit > gross())
+      return warning{"acausal", words + ". Check g0, beta, and the sign and the weight of G"};
+    if (misfit > 1 && !is_one_run_)
+      return warning{"misfit", words + ", so the errors were widened. Look for a systematic error"};
+    return std::nullopt;
   }
 
   const input& values_;
