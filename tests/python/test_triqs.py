@@ -47,3 +47,12 @@ def test_the_dmft_loop(tmp_path, monkeypatch):
     assert misses(result.density(), 0.5) < 4
     assert misses(result.constant(), loop["U"] / 2) < 4
     assert result.doubts == []
+
+
+def test_a_solver_that_was_loaded_from_its_archive():
+    """It was given Δ, and would end the process if it were asked for G₀."""
+    from h5 import HDFArchive
+
+    with HDFArchive(str(RUNS / "solver.h5"), "r") as archive:
+        live, stored = (ir.self_energies(one)["up"] for one in (archive["S"], RUNS / "solver.h5"))
+    assert_allclose(live.at_matsubara(N), stored.at_matsubara(N), atol=1e-6)

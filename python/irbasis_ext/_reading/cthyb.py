@@ -1,34 +1,24 @@
 """What TRIQS's solvers know of high frequencies, as `Data.tails` holds it.
 
-cthyb gives `Sigma_moments` on a live solver, and users store them beside G. A solver that is stored
-whole has its density matrix ρ instead. With q = [c, H_int], that gives
-
-    Σ(∞) = ⟨{q, c†}⟩   and   Σ₁ = ⟨{q, q†}⟩ − Σ(∞)²,
-
-as in X. Wang, H. Dang and A. Millis, Phys. Rev. B 84, 073104.
+A solver, live or stored whole, has its density matrix. Users who store only its functions often put
+its `Sigma_moments` beside them.
 """
 
 from __future__ import annotations
 
-import functools
-import operator
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import ArgumentError
-from . import limits
-from .archives import as_text, dataset, is_group, member, names_in, values_of
+from . import atom
+from .archives import as_text, dataset, is_group, member, names_in, scalar, values_of
 from .records import Array, Entry
 from .roles import role_of, roles_of
 from .source import Source
-
-Orbital = tuple[str, int]  # the block, and the index in it
-# A coefficient, and its factors: whether each creates, and its orbital.
-Term = tuple[complex, list[tuple[bool, Orbital]]]
 
 
 def is_solver(live: Any) -> bool:
@@ -39,53 +29,69 @@ def is_solver(live: Any) -> bool:
 
 
 def attribute(solver: Any, name: str) -> Any:
-    """None for what was not measured, and for G0_iw where the solver was given Δ."""
-    try:
-        return getattr(solver, name, getattr(getattr(solver, "results", None), name, None))
-    except RuntimeError:
-        return None
+    """None for what it lacks, or has not measured."""
+    return getattr(solver, name, getattr(getattr(solver, "results", None), name, None))
+
+
+def was_given_delta(solver: Any) -> bool:
+    """To ask such a solver for G0_iw ends the process."""
+    made_with = attribute(solver, "constr_parameters")
+    is_stated = isinstance(made_with, Mapping) and made_with.get("delta_interface")
+    return bool(is_stated or attribute(solver, "delta_interface"))
 
 
 def live_functions(solver: Any) -> dict[str, Any]:
     """What it measured, and what it was given."""
-    given = "Delta_tau" if attribute(solver, "delta_interface") else "G0_iw"
-    found = {name: attribute(solver, name) for name in ("G_tau", "G_l", given)}
-    if found[given] is None:
-        found["Delta_tau"] = attribute(solver, "Delta_tau")
+    found = {name: attribute(solver, name) for name in ("G_tau", "G_l")}
     if found["G_tau"] is None and found["G_l"] is None:
         found["G_iw"] = attribute(solver, "G_iw")
+    found["G0_iw"] = None if was_given_delta(solver) else attribute(solver, "G0_iw")
+    if found["G0_iw"] is None:
+        found["Delta_tau"] = attribute(solver, "Delta_tau")
     return {name: one for name, one in found.items() if one is not None}
 
 
-def levels_in(terms: Iterable[Term], sizes: Mapping[str, int]) -> dict[str, Array]:
-    """The matrix h of each block in Σ h_ij c_i† c_j, with an axis of one term in front."""
-    levels = {block: np.zeros((1, size, size), complex) for block, size in sizes.items()}
-    for coefficient, factors in terms:
-        if [creates for creates, _ in factors] == [True, False]:
-            (block, row), (other, column) = (orbital for _, orbital in factors)
-            if block == other and max(row, column) < sizes.get(block, 0):
-                levels[block][0, row, column] += coefficient
-    return levels
+def live_terms(operator: Any) -> list[atom.Term]:
+    return [
+        (value, [(bool(creates), (str(block), index)) for creates, (block, index) in factors])
+        for factors, value in operator
+    ]
+
+
+def named(path: str, tails: Mapping[str, Array]) -> dict[str, Array]:
+    return {f"{path}/{block}": np.array(tail) for block, tail in tails.items()}
 
 
 def live_tails(solver: Any, sizes: Mapping[str, int]) -> dict[str, Array]:
-    moments = attribute(solver, "Sigma_moments") or {}
-    tails = {f"Sigma_moments/{block}": np.array(one) for block, one in moments.items()}
-    if attribute(solver, "delta_interface") and (h := attribute(solver, "h_loc0")) is not None:
-        terms = [
-            (value, [(bool(creates), tuple(at)) for creates, at in factors]) for factors, value in h
+    """If the last run measured no density matrix, cthyb still has that of an earlier one."""
+    last = attribute(solver, "last_solve_parameters") or {}
+    is_measured = last.get("measure_density_matrix", True)
+    states = attribute(solver, "h_loc_diagonalization")
+    if states is None or "h_int" not in last:
+        moments = attribute(solver, "Sigma_moments")
+        return named("Sigma_moments", moments) if moments and is_measured else {}
+    interaction = live_terms(last["h_int"])
+    tails = named("level", atom.levels_in(live_terms(solver.h_loc), interaction, sizes))
+    if not is_measured or not len(solver.density_matrix):
+        return tails
+    c = {
+        (str(block), index): [
+            (to, of, states.c_matrix(k, of))
+            for of in range(states.n_subspaces)
+            if (to := states.c_connection(k, of)) >= 0
         ]
-        tails |= {f"level/{block}": one for block, one in levels_in(terms, sizes).items()}
-    return tails
+        for k, (block, index) in enumerate(states.fops)
+    }
+    return tails | named("Sigma_tail", atom.tails_of(solver.density_matrix, c, interaction, sizes))
 
 
-def orbitals_in(table: Any) -> list[Orbital]:
+def orbitals_in(table: Any) -> list[atom.Orbital]:
     """TRIQS marks each index as a string or an integer by its first letter."""
     rows = [[as_text(word)[1:] for word in row] for row in np.atleast_2d(table)]
     return [(block, int(index)) for block, index in rows]
 
 
-def stored_terms(source: Source, node: Any) -> Iterator[Term]:
+def stored_terms(source: Source, node: Any) -> Iterator[atom.Term]:
     """The number k > 0 stands for the creator of the k-th orbital, and −k for its annihilator."""
     source.budget.spend_values(node.shape, 8)
     orbitals = orbitals_in(node.attrs["fundamental_operator_set"]) if len(node) else []
@@ -94,60 +100,28 @@ def stored_terms(source: Source, node: Any) -> Iterator[Term]:
         yield complex(term["re"], term["im"]), factors
 
 
-def measured_tails(source: Source, solver: Any, sizes: Mapping[str, int]) -> dict[str, Array]:
-    """All operators are sparse matrices, in the eigenstates of the local Hamiltonian."""
-    from scipy import sparse
-
-    rho, atom = member(solver, "density_matrix"), member(solver, "h_diag")
-    parts = [values_of(source, dataset(rho, name)) for name in names_in(source, rho)]
-    starts = np.cumsum([0, *map(len, parts)])
-    limits.require_within("local states", int(starts[-1]), limits.MAX_LOCAL_STATES)
-    density = sparse.block_diag(parts, "csr")
-    density /= density.diagonal().sum()
-    targets = values_of(source, dataset(atom, "annihilation_connection")).astype(int)
-    c = {}
-    for k, orbital in enumerate(orbitals_in(atom.attrs["fops"])):
-        whole = sparse.lil_matrix(density.shape, dtype=complex)
-        for part in np.flatnonzero(targets[k] >= 0):
-            rows, columns = (slice(*starts[one : one + 2]) for one in (targets[k, part], part))
-            whole[rows, columns] = values_of(source, dataset(atom, f"c_matrices/{k} {part}"))
-        c[orbital] = whole.tocsr()
-
-    interaction = sparse.csr_matrix(density.shape)
-    for value, factors in stored_terms(source, dataset(solver, "solve_parameters/h_int")):
-        if factors:
-            matrices = (
-                c[orbital].conj().T if creates else c[orbital] for creates, orbital in factors
-            )
-            interaction += value * functools.reduce(operator.matmul, matrices)
-
-    def anticommutators(left: Sequence[Any], right: Sequence[Any]) -> Array:
-        """⟨{a_i, b_j†}⟩ = Tr (ρ a_i + a_i ρ) b_j†."""
-        weighted = [density @ a + a @ density for a in left]
-        return np.array([[a.multiply(b.conj()).sum() for b in right] for a in weighted])
-
-    tails = {}
-    for block, size in sizes.items():
-        own = [c[block, index] for index in range(size)]
-        q = [one @ interaction - interaction @ one for one in own]
-        constant = anticommutators(q, own)
-        constant = (constant + constant.conj().T) / 2
-        tails[block] = np.array([constant, anticommutators(q, q) - constant @ constant])
-    return tails
-
-
 def tails_of_solver(source: Source, path: str, sizes: Mapping[str, int]) -> dict[str, Array]:
     solver = member(source.root, path)
-    local, interaction = (dataset(solver, name) for name in ("h_loc", "solve_parameters/h_int"))
-    if local is None or interaction is None:
+    operators = [dataset(solver, name) for name in ("h_loc", "solve_parameters/h_int")]
+    if any(one is None for one in operators):
         return {}
-    terms = [*stored_terms(source, local)]
-    terms += [(-value, factors) for value, factors in stored_terms(source, interaction)]
-    tails = {f"{path}level/{block}": one for block, one in levels_in(terms, sizes).items()}
-    if dataset(solver, "density_matrix/0") is not None:
-        found = measured_tails(source, solver, sizes)
-        tails |= {f"{path}Sigma_tail/{block}": one for block, one in found.items()}
-    return tails
+    local, interaction = (list(stored_terms(source, one)) for one in operators)
+    tails = named(f"{path}level", atom.levels_in(local, interaction, sizes))
+    is_measured = scalar(solver, "solve_parameters/measure_density_matrix")
+    if not is_measured or dataset(solver, "density_matrix/0") is None:
+        return tails
+    parts, states = member(solver, "density_matrix"), member(solver, "h_diag")
+    rho = [values_of(source, dataset(parts, name)) for name in names_in(source, parts)]
+    targets = values_of(source, dataset(states, "annihilation_connection")).astype(int)
+    c = {
+        orbital: [
+            (to, of, values_of(source, dataset(states, f"c_matrices/{k} {of}")))
+            for of, to in enumerate(targets[k])
+            if to >= 0
+        ]
+        for k, orbital in enumerate(orbitals_in(states.attrs["fops"]))
+    }
+    return tails | named(f"{path}Sigma_tail", atom.tails_of(rho, c, interaction, sizes))
 
 
 def moments_in(source: Source, path: str) -> Iterator[tuple[str, Array]]:
