@@ -157,6 +157,41 @@ def test_names_that_users_give(tmp_path, names):
     assert np.abs(found.at_matsubara(N)[0] - exact("one_orbital").sigma(N)).max() < 0.3
 
 
+@pytest.mark.parametrize("blocks", [("up-0", "up-1"), ("g", "e"), ("0", "1"), ("up_0", "up_1")])
+def test_names_of_blocks(tmp_path, blocks):
+    def rename(file):
+        for part in PARTS:
+            for spin, block in zip(SPINS[0], blocks, strict=True):
+                file.move(f"{part}/{spin}", f"{part}/{block}")
+
+    found = ir.self_energies(changed(FILES[0], tmp_path / "run.h5", rename))
+    for spin, block in zip(SPINS[0], blocks, strict=True):
+        assert_array_equal(answer(found[block]), answer(ir.self_energies(FILES[0])[spin]))
+
+
+def test_the_impurity_is_preferred_to_the_lattice(tmp_path):
+    path = archive(tmp_path / "run.h5", ["G"], ["Gimp", "G0_iw"])
+    alone = archive(tmp_path / "alone.h5", [], ["Gimp", "G0_iw"])
+    assert_array_equal(*(answer(ir.self_energies(one)["up"]) for one in (path, alone)))
+
+
+def test_a_coarse_histogram_of_triqs(rng):
+    """Its bins average G over 0.2, which uncorrected puts Σ six errors off."""
+    model, tau = Embedded(rng, 1, beta=100.0), np.linspace(0, 100, 501)
+    edges = np.clip(np.r_[tau - 0.1, 101], 0, 100)
+    fine = edges[:-1, None] + np.outer(np.diff(edges), np.arange(20) + 0.5) / 20
+    histogram = model.in_tau(fine.ravel()).reshape(501, 20, 1, 1).mean(axis=1)
+    g0 = block_gf(up=gf("ImFreq", 100.0, model.g0(np.arange(500)), np.arange(500)))
+    each = [histogram + 2e-4 * rng.normal(size=histogram.shape) for _ in range(8)]
+    runs = (
+        SimpleNamespace(G0_iw=g0, G_tau=block_gf(up=gf("ImTime", 100.0, one, tau))) for one in each
+    )
+    sigma = ir.self_energies(runs, tail=model.tail())["up"]
+    assert sigma.doubts == []
+    assert rms(misses(sigma.at_matsubara(N), model.sigma(N))) < 2
+    assert misses(sigma.density(), model.density()) < 3
+
+
 def test_several_impurities_keep_their_own_parts(tmp_path):
     path = archive(tmp_path / "sites.h5", in_folder("out/Ni"), in_folder("out/Cu"))
     found = ir.self_energies(path)
@@ -184,6 +219,8 @@ def test_a_live_solver():
     found = ir.self_energies(solver)
     assert list(found) == ["up", "down"]
     assert_array_equal(answer(found["up"]), answer(ir.self_energies(RUNS / "run_0.h5")["up"]))
+    solver.last_solve_parameters = {"measure_density_matrix": False}  # so the moments are old
+    assert "tail" in ir.self_energies(solver)["up"].warning_codes
 
 
 def test_the_tail_of_a_stored_solver_is_that_of_cthyb_when_mended():

@@ -9,6 +9,7 @@ import functools
 import pickle
 import re
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -163,6 +164,23 @@ def test_a_tail_is_measured_too(rng):
     assert value.real == pytest.approx(bins.mean(), abs=2e-4)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_a_wrong_tail_shows_on_real_runs(name):
+    constant, weight = exact(name).tail()
+    with pytest.warns(ir.AccuracyWarning, match=r"tail\[0\] = .* but G alone gives"):
+        ir.self_energies(runs_of(name), tail=[constant + 0.6 * np.eye(len(weight)), weight])
+
+
+def test_a_g0_that_cannot_be_right_is_refused(rng):
+    model = Embedded(rng, 1)
+    data, tau = model.noisy(rng, 1e-4), np.linspace(0, 10, 201)
+    with pytest.raises(ir.ArgumentError, match="do not determine it"):
+        ir.self_energies(data, ir.Data.in_frequency(model.g0(N[:4]).ravel(), N[:4], 10, "F"))
+    positive = ir.Data.in_tau(0.2 * np.cosh(tau - 5) / np.cosh(5), tau, 10, "F")
+    with pytest.raises(ir.ArgumentError, match=r"delta has the weight -0\.4"):
+        ir.self_energies(data, delta=positive, level=0)
+
+
 @pytest.mark.parametrize(
     ("code", "changed"),
     [
@@ -216,6 +234,7 @@ def test_equivalent_blocks_that_differ_widen_the_errors(rng):
         ({"g0": np.ones((100, 2, 2))}, "Data.in_frequency"),
         ({"g0": lambda n: np.ones((len(n), 3, 3))}, "g0 has shape (3, 3) at each point"),
         ({"g0": RUNS / "one_orbital_0.h5"}, "beta = 20"),
+        ({"delta": RUNS / "run_1.h5", "level": 0}, "which is named as G"),
         ({"g0": np.exp, "level": 0}, "either g0, or delta with level"),
         ({"delta": np.exp}, "but no level"),
         ({"iterations": 3}, "iterations = 3, but 1 were found"),
@@ -351,6 +370,7 @@ def test_how_often_the_errors_of_real_runs_hold():
 
 
 if __name__ == "__main__":  # the figures of the manual, for the runs in a folder
+    warnings.simplefilter("ignore", ir.AccuracyWarning)
     for size in (1, 4, 8):
         shares = coverage(Path(sys.argv[1]) if sys.argv[1:] else RUNS, size)
         print(size, "runs:", ", ".join(f"{label} {one:.0%}" for label, one in shares.items()))

@@ -53,7 +53,8 @@ def register(commands: Commands) -> None:
         "--tail",
         type=dyson.numbers,
         metavar="S0,S1",
-        help="Sigma ~ S0 + S1 / (i omega) in every block; a matrix is written as [[1,0],[0,1]]",
+        help="Sigma ~ S0 + S1 / (i omega) in every block; a matrix is written as [[1,0],[0,1]], "
+        "and a negative S0 as --tail=-1,2",
     )
     group = outputs.add_flags(
         parser,

@@ -20,6 +20,10 @@ from .._reading import read, read_runs
 from .._reading.records import Settings
 from .functions import Function, functions_in
 
+# A weight is negative beyond so many errors, and beyond this share of the largest in its matrix.
+SIGNIFICANT = 5
+NEGLIGIBLE = 1e-3
+
 
 @dataclass(frozen=True)
 class Bare:
@@ -53,11 +57,18 @@ def holds_values(given: Any) -> bool:
 
 
 def functions_given(name: str, given: Any, beta: float) -> list[Function]:
-    """Of all that a file holds, those that are named as G₀ or Δ; or else all."""
-    if isinstance(given, str | os.PathLike):
+    """Those that are named as G₀ or Δ; or else all, unless an archive names them otherwise."""
+    is_file = isinstance(given, str | os.PathLike)
+    if is_file:
         given = read_runs(given, Settings(beta, "F", for_dyson=True), None)
     found = functions_in(given if isinstance(given, Data) else read(given))
-    return [one for one in found if one.role.kind == {"g0": "G0", "delta": "Delta"}[name]] or found
+    named = [one for one in found if one.role.kind == {"g0": "G0", "delta": "Delta"}[name]]
+    if not named and is_file and all(one.role.kind and one.role.block for one in found):
+        raise ArgumentError(
+            f"{name} is a file with {found[0].name}, which is named as {found[0].role.kind}. If "
+            f"that is {name} all the same, give read(file, select=...)"
+        )
+    return named or found
 
 
 def for_each_block(name: str, given: Any, blocks: Sequence[str], beta: float) -> dict[str, Any]:
@@ -100,26 +111,37 @@ def as_matrices(name: str, values: Any, count: int, side: int) -> Array:
     return matrices.reshape(count, side, side)
 
 
+def require_usable(name: str, result: _core.FitResult, g: Data) -> None:
+    basis = result.basis
+    if basis.statistics != "F" or not np.isclose(basis.beta, g.beta, 1e-6, 0):
+        raise ArgumentError(
+            f"{name} has statistics = {basis.statistics!r} and beta = {basis.beta}, but G has 'F' "
+            f"and {g.beta}"
+        )
+    if {"few_points", "undetermined"} & set(result.warning_codes):
+        raise ArgumentError(
+            f"{name} is taken as exact, but its points do not determine it; give more of them"
+        )
+    weights, errors = (np.diagonal(np.atleast_2d(one)).real for one in result.norm())
+    if np.any(weights < -SIGNIFICANT * errors - NEGLIGIBLE * np.abs(weights).max()):
+        raise ArgumentError(
+            f"{name} has the weight {weights.min():.3g}, so its sign is not that of G(tau) < 0; "
+            "give read(file, sign=-1), or negate the table"
+        )
+
+
 def evaluated(name: str, given: Any, g: Data) -> Bare:
     """G₀ or Δ, from a function, a fit or a `Data`."""
     doubts: list[Doubt] = []
     if isinstance(given, Data):
-        data = mean_of_bins(given)
-        given = fitting.fit_in_silence(
-            data, fitting.basis_for(data, None, None), known_of(name, data)
-        )
+        data, doubts = mean_of_bins(given), given.doubts
+        basis = fitting.basis_for(data, None, None)
+        given = fitting.fit_in_silence(data, basis, known_of(name, data))
     if isinstance(given, _core.FitResult):
         result = given
-        if result.basis.statistics != "F" or not np.isclose(result.basis.beta, g.beta, 1e-6, 0):
-            raise ArgumentError(
-                f"{name} has statistics = {result.basis.statistics!r} and beta = "
-                f"{result.basis.beta}, but G has 'F' and {g.beta}"
-            )
-        doubts = [
-            replace(one, message=f"{name}: {one}", component=())
-            for one in result.doubts
-            if one.severe
-        ]
+        require_usable(name, result, g)
+        severe = (one for one in doubts + result.doubts if one.severe and one not in g.doubts)
+        doubts = [replace(one, message=f"{name}: {one}", component=()) for one in severe]
 
         def given(n: Array) -> Any:
             return result.at_matsubara(n)[0]

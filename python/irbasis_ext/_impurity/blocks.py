@@ -13,6 +13,7 @@ from .._data.data import Data
 from .._reading.roles import Role, is_w2dynamics
 from . import bare, tails
 from .functions import Function, functions_in, tails_in
+from .histograms import at_points
 
 T = TypeVar("T")
 
@@ -28,11 +29,17 @@ class Block:
     doubts: list[Doubt] = field(default_factory=list)
 
 
-def preference(one: Function) -> tuple[bool, int, bool]:
+def preference(one: Function) -> tuple[bool, bool, int, bool]:
     """Lowest for what is nearest to the samples. G(iω) is as a rule a transform of one of the
-    others, with smooth errors that nothing shows; but a worm measures it, and leaves them empty."""
+    others, with smooth errors that nothing shows; but a worm measures it, and leaves them empty.
+    Beside a Gimp, a plain G is that of the lattice."""
     order = ("tau", "l", "n") if one.role.kind == "G" else ("n", "tau", "l")
-    return one.role.iteration is None, order.index(one.data.domain), "-full" not in one.name
+    return (
+        one.role.iteration is None,
+        "imp" not in one.name.lower(),
+        order.index(one.data.domain),
+        "-full" not in one.name,
+    )
 
 
 def measured_functions(functions: Sequence[Function]) -> dict[str, Function]:
@@ -157,5 +164,5 @@ class Finder:
             g = self.measured[name]
             g0, source = self.bare_of(name)
             sources = f"G from {g.name}, {source}, and {tail_source}"
-            blocks[name] = Block(g.data, g0, tail, sources, hidden_noise(g))
+            blocks[name] = Block(at_points(g), g0, tail, sources, hidden_noise(g))
         return blocks

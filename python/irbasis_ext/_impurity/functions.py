@@ -58,15 +58,6 @@ def diagonal_matrix(elements: Data) -> Data:
     )
 
 
-def at_centres(histogram: Data) -> Data:
-    """The mean over a bin of width h exceeds the value at its centre by h² G″ / 24."""
-    if histogram.tau is None or len(histogram.tau) < 3:
-        return histogram
-    second = np.diff(histogram.values, 2, axis=0)
-    second = np.concatenate([second[:1], second, second[-1:]])
-    return replace(histogram, values=histogram.values - second / 24)
-
-
 def spin_blocks(data: Data) -> Iterator[Function]:
     """w2dynamics has one matrix in band and spin, or its diagonal. The spins are blocks, unless it
     measured elements between them."""
@@ -77,7 +68,6 @@ def spin_blocks(data: Data) -> Iterator[Function]:
                 continue
             own = blocks.part(group, [k for k, one in enumerate(stems) if one == stem])
             whole = as_matrix(own) if any(own.elements) else diagonal_matrix(own)
-            whole = at_centres(whole) if role.kind == "G" else whole
             side = whole.shape[0]
             if whole.values[:, 0::2, 1::2].any():
                 yield Function(stem, role, whole)

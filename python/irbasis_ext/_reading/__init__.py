@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -221,7 +221,11 @@ def _read_one(what: Any, settings: Settings) -> Data:
 
 def _is_list(given: Any) -> bool:
     """Of runs, and not of the blocks of one function."""
-    return isinstance(given, list | tuple) and not hasattr(given, "mesh")
+    is_of_names = isinstance(given, np.ndarray) and given.dtype.kind in "OU" and given.ndim == 1
+    is_sequence = (
+        isinstance(given, list | tuple | set | ValuesView | Generator | map) or is_of_names
+    )
+    return is_sequence and not hasattr(given, "mesh")
 
 
 def read_runs(given: Any, settings: Settings, iterations: int | None) -> Data:
@@ -236,7 +240,9 @@ def read_runs(given: Any, settings: Settings, iterations: int | None) -> Data:
     for place, item in enumerate(items):
         is_path = isinstance(item, str | bytes | os.PathLike)
         label = os.fsdecode(item) if is_path else f"run {place}"
-        if isinstance(item, Data):
+        if isinstance(item, _core.Measurement):
+            found.append(runs.Run(label, item.data(matrix=len(item.shape) == 2)))
+        elif isinstance(item, Data):
             found += runs.runs_in(label, item, iterations or 1)
         else:
             found += runs.runs_in(

@@ -20,9 +20,12 @@ LAST: Iteration = (3, 0)
 COUNTED = "(worm|dmft|stat|it|iter|iterations?|loop|step)[-_/ ]?"
 ITERATION = re.compile(
     rf"(?<![a-z])(?:{COUNTED}(\d{{1,9}})"
-    r"|last_iter|(?:dmft|stat)-last)(?![a-z\d])"
-    r"|(?<!ineq)(?<=[a-z0])-(\d{1,9})(?=$|[/\[])",
+    r"|last_iter|(?:dmft|stat)-last)(?![a-z\d])",
     re.IGNORECASE,
+)
+# As in G_tau-3. A block or an impurity may be numbered in the same way.
+NUMBERED = re.compile(
+    r"(?<![^/])((?:g(?:0|imp)?|sigma|delta|weiss)(?:_\w+)?)-(\d{1,9})(?=$|[/\[])", re.IGNORECASE
 )
 ITERATIONS = re.compile(rf"(?<![a-z]){COUNTED}\d*[*?[]", re.IGNORECASE)  # a pattern for several
 MARK = "<iteration>"
@@ -60,20 +63,22 @@ def is_w2dynamics(role: Role) -> bool:
 
 
 def iteration_of(name: str) -> Iteration | None:
-    if not (found := ITERATION.search(name)):
+    if not (found := ITERATION.search(name) or NUMBERED.search(name)):
         return None
-    word, number = (found[1] or "").lower(), found[2] or found[3]
-    return (RANKS.get(word, 1), int(number)) if number else LAST
+    return (RANKS.get(found[1].lower(), 1), int(found[2])) if found[2] else LAST
 
 
 def in_any_iteration(name: str) -> str:
-    return ITERATION.sub(MARK, name, count=1)
+    marked, count = ITERATION.subn(MARK, name, count=1)
+    return marked if count else NUMBERED.sub(rf"\1{MARK}", name, count=1)
 
 
 def role_of(name: str) -> Role:
-    """The function is the last part of the path, or the one before the name of a block."""
+    """The function is the last part of the path, or the one before the name of a block. A plain
+    word in lower case, such as g, is rather a block."""
     parts = in_any_iteration(name).split("/")
-    for place in range(max(len(parts) - 2, 0), len(parts))[::-1]:
+    places = range(max(len(parts) - 2, 0), len(parts))
+    for place in places if re.fullmatch(r"[a-z]+(\[.*)?", parts[-1]) else reversed(places):
         for kind, pattern in FUNCTION.items():
             if found := pattern.fullmatch(parts[place]):
                 words = [
