@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "../numeric/collapse.hpp"
+#include "fermi_sum.hpp"
 #include "misfit.hpp"
 #include "sampling.hpp"
 
@@ -29,6 +30,11 @@ class grid_maps {
 
   const misfit_gauge& gauge() const {
     return gauge_.get([this] { return misfit_gauge(times, frequencies); });
+  }
+
+  /// For fermions, and functions with no constant.
+  const fermi_sum& accurate_sum() const {
+    return accurate_sum_.get([this] { return fermi_sum(frequencies); });
   }
 
   /// A fit in frequency, and then `next` on the coefficients; `next` alone if it `has_fit`.
@@ -111,6 +117,7 @@ class grid_maps {
   }
 
   lazy<misfit_gauge> gauge_;
+  lazy<fermi_sum> accurate_sum_;
 };
 
 /// The same functions, for the statistics `zeta`.
