@@ -124,6 +124,26 @@ IRBASIS_INLINE void store_lanes(const lane_complex<Isa>* a, std::size_t n, std::
   }
 }
 
+/// Adds the first `count` lanes of `size` entries to the complex numbers at `data + starts[lane]`.
+template <class Isa>
+IRBASIS_INLINE void add_to_lanes(const lane_complex<Isa>* a, std::size_t size, std::size_t count,
+                                 double* data, const std::ptrdiff_t* starts) {
+  for (std::size_t lane = 0; lane < count; ++lane)
+    for (std::size_t i = 0; i < size; ++i) {
+      data[starts[lane] + std::ptrdiff_t(2 * i)] += a[i].real[lane];
+      data[starts[lane] + std::ptrdiff_t(2 * i + 1)] += a[i].imag[lane];
+    }
+}
+
+template <class Isa>
+IRBASIS_INLINE void add_scaled(lane_complex<Isa>* sums, const lane_complex<Isa>* terms,
+                               std::size_t count, const typename Isa::vector& weight) {
+  for (std::size_t i = 0; i < count; ++i) {
+    Isa::multiply_add(sums[i].real, weight, terms[i].real);
+    Isa::multiply_add(sums[i].imag, weight, terms[i].imag);
+  }
+}
+
 /// c[j] += sum_t a[t] b[t step + j] for j < count, with a in registers.
 template <class Isa, std::size_t Depth>
 IRBASIS_INLINE void add_rows(lane_complex<Isa>* c, const lane_complex<Isa>* a,
