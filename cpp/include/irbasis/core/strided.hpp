@@ -295,9 +295,8 @@ inline void require_finite(const char* name, const strided<const double>& values
   }
 }
 
-/// A finite, row-major complex copy.
-inline array<complex> to_complex(const char* name, const strided<const double>& values) {
-  require_finite(name, values);
+/// A row-major complex copy.
+inline array<complex> complex_copy(const strided<const double>& values) {
   array<complex> copy(values.shape);
   if (values.is_contiguous()) {
     for (std::size_t i = 0; i < copy.size(); ++i)
@@ -307,6 +306,12 @@ inline array<complex> to_complex(const char* name, const strided<const double>& 
   odometer position(values.shape, values.strides);
   for (complex& value : copy) value = values.at(position.next());
   return copy;
+}
+
+/// The same, of values that must be finite.
+inline array<complex> to_complex(const char* name, const strided<const double>& values) {
+  require_finite(name, values);
+  return complex_copy(values);
 }
 
 /// Writes `values` to `out`: their real parts, unless `is_complex`.

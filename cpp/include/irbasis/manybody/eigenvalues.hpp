@@ -1,4 +1,4 @@
-// The eigenvalues of a small Hermitian matrix, for fillings without a self-energy. Householder's
+// The eigenvalues of a small Hermitian matrix, and a few rows of its eigenvectors. Householder's
 // reduction and implicit QL (Golub and Van Loan, section 8.3); errors are a few ulp of the norm.
 #pragma once
 
@@ -12,14 +12,23 @@ namespace irbasis::detail {
 
 class eigenvalue_solver {
  public:
-  explicit eigenvalue_solver(std::size_t n) : n_(n), a_(n * n), l_(n * n), p_(n), side_(n) {}
+  explicit eigenvalue_solver(std::size_t n, std::size_t rows = 0)
+      : n_(n), rows_(rows), a_(n * n), l_(n * n), p_(n), side_(n), phases_(n) {}
 
   /// Writes the n roots of det(h - e overlap) in no order. `overlap` is positive definite, or null.
-  void solve(const complex* h, const complex* overlap, double* values) {
+  /// The matrix `r` of the given number of rows becomes r C, where the columns of C are the
+  /// eigenvectors, with C^dagger overlap C = 1.
+  void solve(const complex* h, const complex* overlap, double* values, complex* r = nullptr) {
+    r_ = r;
     std::copy_n(h, n_ * n_, a_.begin());
     if (overlap != nullptr) orthogonalise(overlap);
     for (std::size_t m = n_; m-- > 1;) side_[m - 1] = reflect(m);
     side_[n_ - 1] = 0;
+    complex phase = 1;  // which makes the entries beside the diagonal real
+    for (std::size_t j = 1; j < n_ && rows_ > 0; ++j) {
+      phase = times(phase, phases_[j]);
+      for (std::size_t i = 0; i < rows_; ++i) r_[i * n_ + j] = times(r_[i * n_ + j], phase);
+    }
     for (std::size_t i = 0; i < n_; ++i) values[i] = a_[i * n_ + i].real();
     diagonalise(values);
   }
@@ -29,6 +38,11 @@ class eigenvalue_solver {
   void orthogonalise(const complex* overlap) {
     std::copy_n(overlap, n_ * n_, l_.begin());
     factor_positive(l_.data(), n_);
+    for (complex* row = r_; row != r_ + rows_ * n_; row += n_)  // r becomes r L^-dagger
+      for (std::size_t j = 0; j < n_; ++j) {
+        for (std::size_t k = 0; k < j; ++k) row[j] -= times(row[k], std::conj(l_[j * n_ + k]));
+        row[j] /= l_[j * n_ + j].real();
+      }
     for (int pass = 0; pass < 2; ++pass) {
       for (std::size_t i = 0; i < n_; ++i) {
         for (std::size_t k = 0; k < i; ++k)
@@ -47,16 +61,24 @@ class eigenvalue_solver {
   }
 
   /// Turns row m of the lower triangle into one entry beside the diagonal, and gives its modulus.
+  /// Its phase goes to `phases_`.
   double reflect(std::size_t m) {
     complex* v = &a_[m * n_];
     double rest = 0;
     for (std::size_t j = 0; j + 1 < m; ++j) rest += square_modulus(v[j]);
     const double last = std::sqrt(square_modulus(v[m - 1]));
+    phases_[m] = last > 1e-140 ? v[m - 1] / last : 1;
     if (rest < 1e-280) return last;
+    phases_[m] = -phases_[m];
     const double length = std::sqrt(rest + last * last);
     v[m - 1] = last > 1e-140 ? v[m - 1] * (1 + length / last) : length;
     const double scale = 1 / (length * (length + last));
     for (std::size_t j = 0; j < m; ++j) v[j] = std::conj(v[j]);
+    for (complex* row = r_; row != r_ + rows_ * n_; row += n_) {
+      complex overlap;
+      for (std::size_t j = 0; j < m; ++j) overlap += times(row[j], v[j]);
+      for (std::size_t j = 0; j < m; ++j) row[j] -= times(scale * overlap, std::conj(v[j]));
+    }
     for (std::size_t i = 0; i < m; ++i) {
       complex sum = a_[i * n_ + i].real() * v[i];
       for (std::size_t j = 0; j < i; ++j) {
@@ -110,6 +132,11 @@ class eigenvalue_solver {
       moved = sine * mixed;
       d[i + 1] = lower + moved;
       x = cosine * mixed - kept;
+      for (complex* row = r_; row != r_ + rows_ * n_; row += n_) {
+        const complex next = row[i + 1];
+        row[i + 1] = sine * row[i] + cosine * next;
+        row[i] = cosine * row[i] - sine * next;
+      }
     }
     d[top] -= moved;
     side_[top] = x;
@@ -117,10 +144,13 @@ class eigenvalue_solver {
   }
 
   std::size_t n_;
+  std::size_t rows_;
+  complex* r_ = nullptr;
   std::vector<complex> a_;
   std::vector<complex> l_;
   std::vector<complex> p_;
   std::vector<double> side_;
+  std::vector<complex> phases_;
 };
 
 }  // namespace irbasis::detail
