@@ -7,63 +7,17 @@
 #include <cmath>
 #include <vector>
 
-#include "../numeric/axis_map.hpp"
-#include "../numeric/lane_matrices.hpp"
-#include "hamiltonian.hpp"
+#include "../numeric/lane_logarithms.hpp"
+#include "sweep.hpp"
 
 namespace irbasis::detail {
 
-/// The fermionic frequencies of a mesh, and the index of each one's negative.
-struct frequency_grid {
-  std::vector<double> omega;
-  std::vector<std::size_t> mirror;
-};
-
-class dyson_sweep {
+class dyson_sweep final : public sweep {
  public:
-  dyson_sweep(const hamiltonian& model, const lattice_self_energy& sigma,
-              const frequency_grid& grid, double mu)
-      : model_(model),
-        sigma_(sigma),
-        grid_(grid),
-        mu_(mu),
-        is_local_(sigma.is_local()),
-        is_mirrored_(is_local_ && has_adjoint_symmetry()) {
-    for (std::size_t i = 0; i < grid.omega.size(); ++i)
-      if (!is_mirrored_ || grid.omega[i] > 0) frequencies_.push_back(i);
-  }
-
-  /// Writes G to an array with the frequencies first, and then the axes of h.
-  void write(const strided<double>& target) const {
-    const strides_type& steps = target.strides;
-    const bool has_matrices = model_.kind == inner_axes::matrix;
-    run({product::all,
-         target.data,
-         {has_matrices ? steps.end()[-2] : 0, has_matrices ? steps.back() : 0, true, false},
-         steps[0],
-         model_.kind == inner_axes::bands ? steps.back() : 0,
-         {steps.begin() + 1, steps.end() - int(model_.kind)}});
-  }
-
-  /// Writes the weighted sum of G over k: at each frequency, the inner axes of h.
-  void sum(complex* sums) const { add_up(product::sum, model_.bands, model_.n, sums); }
-
-  /// Writes the weighted sums of Tr QSG and of Tr QSGQSG, which is minus its derivative by mu, at
-  /// each frequency in turn.
-  void traces(complex* sums) const { add_up(product::traces, 2, 1, sums); }
+  using sweep::sweep;
 
  private:
-  enum class product { all, sum, traces };
   static constexpr std::size_t most_points = 256;
-
-  struct destination {
-    product what;
-    double* data;
-    matrix_layout layout;
-    std::ptrdiff_t frequency_step;
-    std::ptrdiff_t band_step;
-    strides_type point_steps;  // empty for sums
-  };
 
   /// Up to `lanes` frequencies at some consecutive k-points.
   struct block {
@@ -79,54 +33,7 @@ class dyson_sweep {
     double singular_omega;
   };
 
-  /// Whether Sigma(-i omega) is the adjoint of Sigma(i omega), to rounding. Then so is G, and half
-  /// of the frequencies suffice.
-  bool has_adjoint_symmetry() const {
-    const std::size_t n = sigma_.layout.is_number ? 1 : model_.n;
-    for (std::size_t f = 0; f < grid_.omega.size(); ++f) {
-      if (grid_.mirror[f] >= grid_.omega.size() || model_.count == 0) return false;
-      for (std::size_t band = 0; band < model_.bands && grid_.omega[f] > 0; ++band) {
-        double largest = 0;
-        double gap = 0;
-        for (std::size_t i = 0; i < n; ++i)
-          for (std::size_t j = 0; j < n; ++j) {
-            const complex value = sigma_.entry(sigma_.start(f, band), i, j);
-            const complex image = sigma_.entry(sigma_.start(grid_.mirror[f], band), j, i);
-            largest = std::max(largest, square_modulus(value));
-            gap = std::max(gap, square_modulus(value - std::conj(image)));
-          }
-        if (gap > 1e-30 * largest) return false;
-      }
-    }
-    return true;
-  }
-
-  /// Runs of k-points, which do not depend on the threads. Each has partial sums of its own, so
-  /// their number is held to where those take less memory than twice h.
-  std::size_t runs() const { return std::clamp<std::size_t>(model_.count / 32, 1, 64); }
-
-  void add_up(product what, std::size_t matrices, std::size_t n, complex* sums) const {
-    const std::size_t width = matrices * n * n;
-    const std::size_t size = grid_.omega.size() * width;
-    std::vector<complex> partial(runs() * size);
-    run({what,
-         reinterpret_cast<double*>(partial.data()),
-         {std::ptrdiff_t(2 * n), 2, true, false},
-         std::ptrdiff_t(2 * width),
-         std::ptrdiff_t(2 * n * n),
-         {}});
-    std::fill_n(sums, size, complex());
-    for (std::size_t r = 0; r < runs(); ++r)
-      for (std::size_t i = 0; i < size; ++i) sums[i] += partial[r * size + i];
-    if (!is_mirrored_) return;
-    for (const std::size_t f : frequencies_)
-      for (std::size_t m = 0; m < width; m += n * n)
-        for (std::size_t i = 0; i < n * n; ++i)
-          sums[grid_.mirror[f] * width + m + i] =
-              std::conj(sums[f * width + m + i % n * n + i / n]);
-  }
-
-  void run(const destination& to) const {
+  void run(const destination& to) const override {
     const std::size_t n = model_.n;
     const std::size_t groups = (frequencies_.size() + lanes - 1) / lanes;
     const std::size_t each = std::min(std::clamp<std::size_t>(2048 / model_.bands, 32, most_points),
@@ -150,11 +57,7 @@ class dyson_sweep {
         if (!is_local_) fill_starts(next.sigma_starts.data(), sigma_.point_steps, next);
         if (to.what == product::all) fill_starts(next.target_starts.data(), to.point_steps, next);
         dispatch_on_size(next, memory[thread]);
-        if (next.is_singular)
-          fail("i omega + mu - ", model_.name, " - ", sigma_.name, " is singular",
-               model_.at(next.singular_point), ", with omega = ", next.singular_omega,
-               " and mu = ", mu_, "; the imaginary part of a causal ", sigma_.name,
-               " has the sign of -omega");
+        if (next.is_singular) fail_at(next.singular_point, next.singular_omega, to.what);
         poll_interrupt();
       }
     });
@@ -166,6 +69,11 @@ class dyson_sweep {
   }
 
   void dispatch_on_size(block& next, lane_workspace& memory) const {
+    if (next.to->what == product::logarithms) {
+      if (model_.has_overlap()) return dispatch<logarithm_kernel<0, false>>(this, &next, &memory);
+      if (model_.n == 1) return dispatch<logarithm_kernel<1, true>>(this, &next, &memory);
+      return dispatch<logarithm_kernel<0, true>>(this, &next, &memory);
+    }
     if (model_.n == 1) return dispatch<kernel<1>>(this, &next, &memory);
     dispatch<kernel<0>>(this, &next, &memory);
   }
@@ -182,6 +90,73 @@ class dyson_sweep {
     }
   };
 
+  /// ln det(1 + (mu - h - Sigma) / i omega); with an overlap, that of S and the rest less that of
+  /// S.
+  template <std::size_t Fixed, bool IsOrthogonal>
+  struct logarithm_kernel {
+    template <class Isa>
+    static IRBASIS_INLINE void run(const dyson_sweep* sweep, block* work, lane_workspace* memory) {
+      const std::size_t end = std::min(sweep->frequencies_.size(), work->first_frequency + lanes);
+      for (std::size_t first = work->first_frequency; first < end; first += Isa::width)
+        for (std::size_t band = 0; band < sweep->model_.bands && !work->is_singular; ++band)
+          sweep->add_logarithms<Isa, Fixed, IsOrthogonal>(*work, *memory, first,
+                                                          std::min(Isa::width, end - first), band);
+    }
+  };
+
+  template <class Isa, std::size_t Fixed, bool IsOrthogonal>
+  IRBASIS_INLINE void add_logarithms(block& work, lane_workspace& memory, std::size_t first,
+                                     std::size_t count, std::size_t band) const {
+    using entry = lane_complex<Isa>;
+    const std::size_t n = Fixed > 0 ? Fixed : model_.n;
+    typename Isa::vector inverse{};  // of omega
+    std::ptrdiff_t sources[Isa::width];
+    for (std::size_t lane = 0; lane < Isa::width; ++lane) {
+      const std::size_t f = frequencies_[first + std::min(lane, count - 1)];
+      inverse[lane] = 1 / grid_.omega[f];
+      sources[lane] = sigma_.start(f, band);
+    }
+    entry* const a = memory.matrix<Isa>(0);
+    entry* const base = memory.matrix<Isa>(1);  // -Sigma
+    lane_logarithms<Isa, IsOrthogonal> logarithms, of_overlap;
+    for (std::size_t point = 0; point < work.points; ++point) {
+      const std::size_t k = work.first_point + point;
+      if (!is_local_ || point == 0) {
+        load_lanes<Isa>(base, n, sigma_.data + (is_local_ ? 0 : work.sigma_starts[point]), sources,
+                        sigma_.layout, -1);
+        for (std::size_t i = 0; i < n && IsOrthogonal; ++i) base[i * n + i].real += mu_;
+      }
+      const complex* h = &model_.h[(k * model_.bands + band) * n * n];
+      const complex* s = IsOrthogonal ? nullptr : &model_.overlap[k * n * n];
+      for (std::size_t i = 0; i < n * n; ++i) {
+        const complex level = IsOrthogonal ? h[i] : h[i] - mu_ * s[i];
+        a[i].real = (base[i].imag - level.imag()) * inverse;
+        a[i].imag = (level.real() - base[i].real) * inverse;
+        if constexpr (!IsOrthogonal) a[i] = {a[i].real + s[i].real(), a[i].imag + s[i].imag()};
+      }
+      logarithms.set_weight(model_.weight(k));
+      logarithms.add_determinant(a, n);
+      if constexpr (!IsOrthogonal) {
+        for (std::size_t i = 0; i < n * n; ++i) a[i].set(s[i].real(), s[i].imag());
+        of_overlap.set_weight(model_.weight(k));
+        of_overlap.add_determinant(a, n);
+      }
+      if (logarithms.strays() != 0) {
+        work.is_singular = true;
+        work.singular_point = k;
+        work.singular_omega = 1 / inverse[__builtin_ctz(logarithms.strays())];
+        return;
+      }
+    }
+    const entry sum{logarithms.sum().real - of_overlap.sum().real, logarithms.sum().imag};
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      double* const to =
+          work.data + std::ptrdiff_t(frequencies_[first + lane]) * work.to->frequency_step;
+      to[0] += sum.real[lane];
+      to[1] += sum.imag[lane];
+    }
+  }
+
   /// One band at `count` frequencies. The lanes beyond repeat the last one.
   template <class Isa, std::size_t Fixed>
   IRBASIS_INLINE void solve(block& work, lane_workspace& memory, std::size_t first,
@@ -195,8 +170,7 @@ class dyson_sweep {
     std::ptrdiff_t sources[Isa::width], targets[Isa::width], images[Isa::width];
     for (std::size_t lane = 0; lane < Isa::width; ++lane) {
       const std::size_t f = frequencies_[first + std::min(lane, count - 1)];
-      const std::ptrdiff_t shift =
-          what == product::traces ? 0 : std::ptrdiff_t(band) * to.band_step;
+      const std::ptrdiff_t shift = what > product::sum ? 0 : std::ptrdiff_t(band) * to.band_step;
       omega[lane] = grid_.omega[f];
       sources[lane] = sigma_.start(f, band);
       targets[lane] = std::ptrdiff_t(f) * to.frequency_step + shift;
@@ -218,6 +192,7 @@ class dyson_sweep {
     };
     if (is_local_) prepare(0);
     for (std::size_t i = 0; i <= n * n; ++i) sums[i].set(0, 0);
+    entry scalars[scalar_count] = {};
     lane_inverter<Isa> inverter(a, n, memory);
     for (std::size_t point = 0; point < work.points; ++point) {
       const std::size_t k = work.first_point + point;
@@ -248,15 +223,15 @@ class dyson_sweep {
         add_scaled<Isa>(sums, a, n * n, weight);
         continue;
       }
-      if (has_overlap) multiply_lanes<Isa>(memory.matrix<Isa>(4), memory.matrix<Isa>(3), a, n);
-      add_traces<Isa>(sums, has_overlap ? memory.matrix<Isa>(4) : a, n, weight);
-    }
-    const std::size_t width = what == product::all ? 0 : what == product::sum ? n * n : 2;
-    for (std::size_t lane = 0; lane < count; ++lane)
-      for (std::size_t i = 0; i < width; ++i) {
-        work.data[targets[lane] + std::ptrdiff_t(2 * i)] += sums[i].real[lane];
-        work.data[targets[lane] + std::ptrdiff_t(2 * i + 1)] += sums[i].imag[lane];
+      if (what == product::energies) {
+        add_energies<Isa>(scalars, a, base, h, n, omega, weight);
+        continue;
       }
+      if (has_overlap) multiply_lanes<Isa>(memory.matrix<Isa>(4), memory.matrix<Isa>(3), a, n);
+      add_traces<Isa>(scalars, has_overlap ? memory.matrix<Isa>(4) : a, n, weight);
+    }
+    if (what == product::sum) add_to_lanes<Isa>(sums, n * n, count, work.data, targets);
+    if (what > product::sum) add_to_lanes<Isa>(scalars, scalar_count, count, work.data, targets);
   }
 
   /// Adds S (mu Q + i omega), and leaves S in `s`.
@@ -275,24 +250,39 @@ class dyson_sweep {
     }
   }
 
+  /// Adds Tr h G, Tr Sigma G and Tr G. `base` is -Sigma, with i omega + mu unless there is an
+  /// overlap.
   template <class Isa>
-  static IRBASIS_INLINE void add_scaled(lane_complex<Isa>* sums, const lane_complex<Isa>* terms,
-                                        std::size_t count, const typename Isa::vector& weight) {
-    for (std::size_t i = 0; i < count; ++i) {
-      Isa::multiply_add(sums[i].real, weight, terms[i].real);
-      Isa::multiply_add(sums[i].imag, weight, terms[i].imag);
-    }
+  IRBASIS_INLINE void add_energies(lane_complex<Isa>* sums, const lane_complex<Isa>* g,
+                                   const lane_complex<Isa>* base, const complex* h, std::size_t n,
+                                   const typename Isa::vector& omega,
+                                   const typename Isa::vector& weight) const {
+    lane_complex<Isa> traces[scalar_count] = {};
+    for (std::size_t i = 0; i < n; ++i)
+      for (std::size_t j = 0; j < n; ++j) {
+        lane_complex<Isa> level, sigma;
+        level.set(h[i * n + j].real(), h[i * n + j].imag());
+        sigma.assign(base[i * n + j], -1);
+        if (i == j && !model_.has_overlap()) sigma = {sigma.real + mu_, sigma.imag + omega};
+        traces[0].add_product(level, g[j * n + i]);
+        traces[1].add_product(sigma, g[j * n + i]);
+        if (i == j)
+          traces[2] = {traces[2].real + g[i * n + i].real, traces[2].imag + g[i * n + i].imag};
+      }
+    add_scaled<Isa>(sums, traces, scalar_count, weight);
   }
 
-  /// Adds Tr Qm and Tr QmQm.
+  /// Adds Tr Qm, Tr QmQm and Tr m.
   template <class Isa>
   IRBASIS_INLINE void add_traces(lane_complex<Isa>* sums, const lane_complex<Isa>* m, std::size_t n,
                                  const typename Isa::vector& weight) const {
     const double* charge = model_.charge.data();
-    lane_complex<Isa> traces[2] = {};
+    lane_complex<Isa> traces[scalar_count] = {};
     for (std::size_t i = 0; i < n; ++i) {
       traces[0].real += m[i * n + i].real * charge[i];
       traces[0].imag += m[i * n + i].imag * charge[i];
+      traces[2].real += m[i * n + i].real;
+      traces[2].imag += m[i * n + i].imag;
       lane_complex<Isa> row{};
       row.add_product(m[i * n + i], m[i * n + i]);
       for (std::size_t j = 0; j < i; ++j) {
@@ -303,16 +293,8 @@ class dyson_sweep {
       traces[1].real += row.real;
       traces[1].imag += row.imag;
     }
-    add_scaled<Isa>(sums, traces, 2, weight);
+    add_scaled<Isa>(sums, traces, scalar_count, weight);
   }
-
-  const hamiltonian& model_;
-  const lattice_self_energy& sigma_;
-  const frequency_grid& grid_;
-  double mu_;
-  bool is_local_;
-  bool is_mirrored_;
-  std::vector<std::size_t> frequencies_;  // those that are computed
 };
 
 }  // namespace irbasis::detail

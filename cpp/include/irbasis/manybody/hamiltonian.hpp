@@ -1,26 +1,38 @@
-// The checked arrays of a lattice model, and a self-energy laid over them.
+// The checked arrays of a lattice model.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "../core/strided.hpp"
 #include "../core/threads.hpp"
-#include "../numeric/lane_matrices.hpp"
 #include "../numeric/small_complex.hpp"
+#include "eigenvalues.hpp"
+#include "projection.hpp"
 
 namespace irbasis::detail {
 
 /// What the last axes of an array of energies are. Each value is the number of those axes.
 enum class inner_axes { none, bands, matrix };
 
-/// At each k-point, `bands` matrices of size `n`. One of the two numbers is 1.
+/// At each k-point, `bands` matrices of size `n`. One of the two numbers is 1. With projectors it
+/// is `n`, and Sigma and G are matrices of their orbitals.
 struct hamiltonian {
-  hamiltonian(const char* name_, const input& given, inner_axes kind_)
-      : name(name_), kind(kind_), h(to_complex(name, *given)) {
+  /// With `may_lack_bands`, NaN or infinity stands for a band that a k-point does not have.
+  hamiltonian(const char* name_, const input& given, inner_axes kind_, bool may_lack_bands = false)
+      : name(name_),
+        kind(kind_),
+        h(may_lack_bands ? complex_copy(*given) : to_complex(name, *given)) {
+    std::vector<std::size_t> lacking;
+    for (std::size_t i = 0; i < h.size() && may_lack_bands; ++i)
+      if (!is_finite(h[i].real()) || !is_finite(h[i].imag())) {
+        lacking.push_back(i);
+        h[i] = 0;
+      }
     const shape_type& shape = h.shape();
     if (kind == inner_axes::matrix && (shape.size() < 2 || shape.back() != shape.end()[-2]))
       fail(name, " has shape ", shape, ", whose last two axes are no square matrix; for energies ",
@@ -39,6 +51,7 @@ struct hamiltonian {
       const auto [low, high] = eigenvalue_bounds(&h[i * n * n], n);
       range = {std::min(range.first, low), std::max(range.second, high)};
     }
+    for (const std::size_t i : lacking) h[i] = absent_band;
   }
 
   void set_charge(const input& given) {
@@ -90,6 +103,39 @@ struct hamiltonian {
     }
   }
 
+  /// After `set_overlap`.
+  void set_projectors(const input& given) {
+    const shape_type& shape = given->shape;
+    if (shape.size() != points.size() + 2 ||
+        !std::equal(points.begin(), points.end(), shape.begin()) || shape.back() != n * bands ||
+        shape.end()[-2] == 0)
+      fail("projectors has shape ", shape, ", but ", name, " has shape ", h.shape(),
+           "; give its k axes, then the orbitals, and then its ", n * bands, " bands");
+    project(to_complex("projectors", *given), shape.end()[-2]);
+  }
+
+  /// After `set_overlap`.
+  void set_orbitals(const std::vector<std::int64_t>& orbitals) {
+    const std::size_t side = orbitals.size();
+    array<complex> rows(shape_type{count, side, n});
+    for (std::size_t i = 0; i < side; ++i) {
+      if (orbitals[i] < 0 || orbitals[i] >= std::int64_t(n) ||
+          std::count(orbitals.begin(), orbitals.end(), orbitals[i]) > 1)
+        fail("orbitals holds ", orbitals[i], "; give each of the rows 0 to ", n - 1, " of ", name,
+             " at most once");
+      for (std::size_t k = 0; k < count; ++k)
+        rows[(k * side + i) * n + std::size_t(orbitals[i])] = 1;
+    }
+    project(std::move(rows), side);
+  }
+
+  /// Whether Sigma and G are matrices, and their size.
+  bool has_matrices() const noexcept { return kind == inner_axes::matrix || projected; }
+  std::size_t side() const noexcept { return projected ? projected->side : n; }
+  /// The number of those matrices at a k-point.
+  std::size_t blocks() const noexcept { return projected ? 1 : bands; }
+  shape_type shape_of_green() const { return concatenate(points, inner); }
+
   double weight(std::size_t k) const noexcept { return weights.empty() ? 1 : weights[k]; }
   bool has_overlap() const noexcept { return overlap.size() > 0; }
   std::size_t holes() const { return std::size_t(std::count(charge.begin(), charge.end(), -1.0)); }
@@ -109,7 +155,8 @@ struct hamiltonian {
   std::vector<double> weights;  // as given; empty for equal ones
   std::vector<double> charge;
   shape_type points;
-  shape_type inner;
+  shape_type inner;  // of G
+  std::optional<projection> projected;
   std::size_t count = 0;
   std::size_t n = 1;
   std::size_t bands = 1;
@@ -118,6 +165,34 @@ struct hamiltonian {
   std::pair<double, double> range{1e300, -1e300};  // holds the eigenvalues of every h
 
  private:
+  /// A matrix h gives way to its bands, and the `rows` become the projectors on those.
+  void project(array<complex> rows, std::size_t side) {
+    if (holes() > 0)
+      fail(
+          "charge cannot go with orbitals or projectors, since the bands of a Nambu spinor depend "
+          "on "
+          "mu; give Sigma on all orbitals");
+    if (kind == inner_axes::matrix) {
+      array<complex> energies(concatenate(points, {n}));
+      for_blocks(count, 2048 / (n * n) + 1, double(n * n * (n + 40)),
+                 [&](std::size_t begin, std::size_t end) {
+                   eigenvalue_solver solver(n, side);
+                   std::vector<double> values(n);
+                   for (std::size_t k = begin; k < end; ++k) {
+                     solver.solve(&h[k * n * n], has_overlap() ? &overlap[k * n * n] : nullptr,
+                                  values.data(), &rows[k * side * n]);
+                     std::copy(values.begin(), values.end(), &energies[k * n]);
+                   }
+                 });
+      h = std::move(energies);
+      overlap = {};
+      kind = inner_axes::bands;
+      bands = std::exchange(n, 1);
+    }
+    inner = {side, side};
+    projected.emplace(rows.data(), h.data(), count, side, bands);
+  }
+
   /// Keeps the Hermitian part, and gives the largest entry. The Fourier sum of a Wannier90 file,
   /// which has six decimals, is Hermitian to about 1e-5.
   double symmetrise(const char* which, array<complex>& values) const {
@@ -145,119 +220,5 @@ struct hamiltonian {
     return size;
   }
 };
-
-/// A self-energy, with a step for each axis of G. It refers to the caller's memory.
-struct lattice_self_energy {
-  lattice_self_energy(const char* name_, const strided<const double>& values,
-                      const hamiltonian& model, std::size_t frequencies)
-      : name(name_), data(values.data), point_steps(model.points.size(), 0) {
-    require_finite(name, values);
-    const shape_type& shape = values.shape;
-    const bool has_matrices = model.kind == inner_axes::matrix;
-    layout = {0, 0, values.is_complex, true};
-    if (shape.empty()) return;
-    if (has_matrices && shape.size() >= 2) {
-      if (shape_type(shape.end() - 2, shape.end()) != model.inner)
-        fail(name, " has shape ", shape, ", which does not end in the axes ", model.inner, " of ",
-             model.name, "; a multiple of the identity has the frequencies alone, and a constant ",
-             "matrix those two axes alone");
-      layout = {values.strides.end()[-2], values.strides.back(), values.is_complex, false};
-      if (shape.size() == 2) return;
-    }
-    if (shape[0] != 1 || shape.size() == 1)
-      checked_axis(name, shape, 0, frequencies, "Matsubara frequencies");
-    frequency_step = shape[0] == 1 ? 0 : values.strides[0];
-    const shape_type rest(shape.begin() + 1, shape.end());
-    const shape_type& full = model.h.shape();
-    const auto fits = [](std::size_t a, std::size_t b) { return a == b || a == 1; };
-    if (rest.size() > full.size() || !std::equal(rest.rbegin(), rest.rend(), full.rbegin(), fits))
-      fail(name, " has shape ", shape, ", but ", model.name, " has shape ", full,
-           "; after the frequencies give no axis, the orbitals, or what broadcasts to ",
-           model.name);
-    point_steps = values.broadcast_strides(1, shape.size(), full.size());
-    if (model.kind == inner_axes::bands) band_step = point_steps.back();
-    point_steps.resize(model.points.size());
-  }
-
-  bool is_local() const {
-    return std::all_of(point_steps.begin(), point_steps.end(), [](auto step) { return step == 0; });
-  }
-  /// Whether it is one real number, which only shifts the energies.
-  bool is_shift() const {
-    return layout.is_number && frequency_step == 0 && band_step == 0 && is_local() &&
-           entry(0, 0, 0).imag() == 0;
-  }
-  std::ptrdiff_t start(std::size_t frequency, std::size_t band) const noexcept {
-    return std::ptrdiff_t(frequency) * frequency_step + std::ptrdiff_t(band) * band_step;
-  }
-  complex entry(std::ptrdiff_t first, std::size_t i, std::size_t j) const noexcept {
-    if (layout.is_number && i != j) return 0;
-    const double* value = data + first + layout.offset(i, j);
-    return {value[0], layout.is_complex ? value[1] : 0.0};
-  }
-
-  const char* name;
-  const double* data;
-  matrix_layout layout;
-  std::ptrdiff_t frequency_step = 0;
-  std::ptrdiff_t band_step = 0;
-  strides_type point_steps;
-};
-
-/// Fails with the words for a first moment of the spectrum that lies outside the window.
-[[noreturn]] inline void fail_outside_window(const hamiltonian& model,
-                                             const lattice_self_energy& sigma, std::size_t k,
-                                             double mu, double wmax) {
-  const bool is_free = sigma.is_shift() && sigma.entry(0, 0, 0) == 0.0;
-  fail(model.name, is_free ? "" : join(" + ", sigma.name),
-       " - mu has an eigenvalue outside [-wmax, wmax]", model.at(k), ", with mu = ", mu,
-       " and wmax = ", wmax, "; build the mesh with a larger wmax");
-}
-
-/// Fails unless every eigenvalue of h + Sigma(infinity) - mu lies in [-wmax, wmax]. They are first
-/// moments of the spectrum, so one outside the window proves that the window is too small.
-inline void require_within(const hamiltonian& model, const lattice_self_energy& sigma,
-                           std::size_t last_frequency, double mu, double wmax) {
-  // The last frequency of a coarse mesh gives Sigma(infinity) only roughly.
-  const double bound = wmax * (sigma.is_shift() && sigma.entry(0, 0, 0) == 0.0 ? 1 + 1e-12 : 1.1);
-  const std::size_t n = model.n;
-  // Sigma - mu S Q, and with it h unless that is null.
-  const auto assemble = [&](complex* a, std::ptrdiff_t start, const complex* h, const complex* s) {
-    for (std::size_t i = 0; i < n; ++i)
-      for (std::size_t j = 0; j < n; ++j)
-        a[i * n + j] = sigma.entry(start, i, j) + (h != nullptr ? h[i * n + j] : 0.0) -
-                       mu * model.charge[j] * (s != nullptr ? s[i * n + j] : double(i == j));
-    make_hermitian(a, n);
-    return eigenvalue_bounds(a, n);
-  };
-  bool is_certain = sigma.is_local() && !model.has_overlap();
-  std::vector<complex> shift(n * n);
-  for (std::size_t band = 0; band < model.bands && is_certain && model.count > 0; ++band) {
-    const auto [low, high] =
-        assemble(shift.data(), sigma.start(last_frequency, band), nullptr, nullptr);
-    is_certain = low + model.range.first > -bound && high + model.range.second < bound;
-  }
-  if (is_certain) return;
-  const std::size_t work = model.bands * n * n * (n + 4);
-  for_blocks(model.count, 65536 / work + 1, double(work), [&](std::size_t begin, std::size_t end) {
-    std::vector<complex> a(n * n);
-    std::vector<complex> shifted(n * n);
-    odometer position(model.points, sigma.point_steps, begin);
-    for (std::size_t k = begin; k < end; ++k) {
-      const std::ptrdiff_t start = position.next();
-      const complex* s = model.has_overlap() ? &model.overlap[k * n * n] : nullptr;
-      for (std::size_t band = 0; band < model.bands; ++band) {
-        const auto [low, high] = assemble(a.data(), start + sigma.start(last_frequency, band),
-                                          &model.h[(k * model.bands + band) * n * n], s);
-        for (const double sign : {1.0, -1.0}) {
-          if (s == nullptr && (sign > 0 ? -low : high) < bound) continue;
-          for (std::size_t i = 0; i < n * n; ++i)
-            shifted[i] = sign * a[i] + bound * (s != nullptr ? s[i] : double(i % (n + 1) == 0));
-          if (!factor_positive(shifted.data(), n)) fail_outside_window(model, sigma, k, mu, wmax);
-        }
-      }
-    }
-  });
-}
 
 }  // namespace irbasis::detail

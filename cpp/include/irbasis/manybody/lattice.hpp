@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "energies.hpp"
 #include "mesh.hpp"
 #include "occupation.hpp"
 #include "zone.hpp"
@@ -18,19 +19,23 @@ namespace irbasis {
 /// orbitals, or what broadcasts to h. The spectrum of h + Sigma(infinity) - mu must lie in the
 /// window. With `options.reduce` each process passes its own k-points, and all must call the
 /// constructor, and every member but `green`, together.
+///
+/// With `options.projectors` or `options.orbitals`, Sigma and G are matrices of those m orbitals
+/// alone. The filling and the energies still count all bands.
 class lattice {
  public:
   /// `h` has the shape (..., d, d), with any k axes first.
   lattice(const irbasis::mesh& mesh, const input& h, const lattice_options& options = {})
       : lattice(mesh, "h", h, detail::inner_axes::matrix, options) {}
 
-  /// From the energies `e` of the shape (..., bands). G is diagonal, and has one axis of bands.
+  /// From the energies `e` of the shape (..., bands). G is diagonal, and has one axis of bands,
+  /// unless there are projectors.
   static lattice from_bands(const irbasis::mesh& mesh, const input& e,
                             const lattice_options& options = {}) {
     if (options.overlap || options.charge)
       detail::fail("options has an overlap or a charge, which bands cannot have; give a matrix h");
     lattice made(mesh, "e", e, detail::inner_axes::bands, options);
-    if (detail::ends_in_momenta(made.zone_->model().h))
+    if (!options.projectors && detail::ends_in_momenta(made.zone_->model().h))
       detail::warn("grid", "the last axis of e, of length ", e->shape.back(),
                    ", is taken as bands but mirrors itself as momenta do; for one band add a last "
                    "axis of length 1");
@@ -66,6 +71,18 @@ class lattice {
   double chemical_potential(double filling, const input& sigma = 0.0,
                             std::optional<double> guess = {}) const {
     return detail::occupation(*zone_, sigma).chemical_potential(filling, guess);
+  }
+
+  /// The mean of h, and the interaction energy Tr Sigma G / 2 of Galitskii and Migdal. Both are for
+  /// one cell, and include the degeneracy.
+  std::pair<double, double> energy(double mu, const input& sigma = 0.0) const {
+    return detail::energy(*zone_, mu, sigma);
+  }
+
+  /// -T sum_n exp(i omega_n 0+) Tr ln(-G^-1), for one cell and with the degeneracy. Without Sigma
+  /// it is the grand potential.
+  double trace_log(double mu, const input& sigma = 0.0) const {
+    return detail::trace_log(*zone_, mu, sigma);
   }
 
   friend const detail::zone& zone_of(const lattice& model) { return *model.zone_; }

@@ -33,10 +33,11 @@ class levels {
 
   /// The first k-point with an energy farther than `bound` from `mu`, or the number of k-points.
   std::size_t first_outside(double mu, double bound) const {
-    const auto is_far = [&](double energy) { return std::abs(energy - mu) > bound; };
-    return std::size_t(std::find_if(energies_.begin(), energies_.end(), is_far) -
-                       energies_.begin()) /
-           each_;
+    for (std::size_t i = 0; i < energies_.size(); ++i)
+      if (std::abs(energies_[i] - mu) > bound &&
+          (!model_->projected || model_->projected->is_coupled(i / each_, i % each_)))
+        return i / each_;
+    return model_->count;
   }
 
   /// The sums of 1, e and e^2.
@@ -65,6 +66,18 @@ class levels {
     });
   }
 
+  /// The sums of e f(e - mu), and of the grand potential -T ln(1 + exp(-beta (e - mu))).
+  std::array<double, 2> thermodynamics(double mu, double beta) const {
+    constexpr double depth = 50;  // beyond which the exponential is under an ulp
+    return sum<2>([=](double energy, double weight, std::array<double, 2>& sums) {
+      const double x = beta * (energy - mu);
+      const double factor = std::abs(x) < depth ? std::exp(-std::abs(x)) : 0;
+      sums[0] += weight * energy * (x < 0 ? 1 : factor) / (1 + factor);
+      sums[1] +=
+          weight * ((x < 0 ? energy - mu : 0) - (factor > 0 ? std::log1p(factor) / beta : 0));
+    });
+  }
+
   /// The Boltzmann sums of the states below and above mu, each counted from an edge in the gap.
   std::array<double, 2> tails(double mu, double beta, const std::array<double, 2>& edges) const {
     return sum<2>([=](double energy, double weight, std::array<double, 2>& sums) {
@@ -89,7 +102,7 @@ class levels {
         sums part{};
         for (std::size_t k = first; k < std::min(end, first + short_run); ++k)
           for (std::size_t i = k * each_; i < (k + 1) * each_; ++i)
-            add(energies_[i], model_->weight(k), part);
+            if (energies_[i] != absent_band) add(energies_[i], model_->weight(k), part);
         merge(parts[begin / long_run], part);
       }
     });

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "filling.hpp"
+#include "gap.hpp"
 #include "zone.hpp"
 
 namespace irbasis::detail {
@@ -21,7 +22,7 @@ class occupation {
     const std::vector<double> needs_sum = where.averaged(1, [&](double* local) {
       sigma_.emplace(where.lay_out(*sigma));
       const bool is_free = sigma_->is_shift() && model.holes() == 0 &&
-                           (!model.has_overlap() || sigma_->entry(0, 0, 0) == 0.0);
+                           (sigma_->is_zero() || (!model.has_overlap() && !model.projected));
       *local = is_free ? 0 : 1;
     });
     if (needs_sum[0] == 0) shift_ = sigma_->entry(0, 0, 0).real();
@@ -33,17 +34,19 @@ class occupation {
     require_window(mu);
     const double found = from_sum(mu).excess;
     zone_.maps().gauge().report(name(), zone_.maps().gauge().judge(trace_, false));
+    zone_.check_sign(*sigma_);
     return zone_.degeneracy() * found;
   }
 
   double chemical_potential(double filling, std::optional<double> guess) {
-    const double most = zone_.degeneracy() * double(zone_.states());
+    const double most = zone_.degeneracy() * zone_.states();
     if (checked_finite("filling", filling) <= 0 || filling >= most)
       fail("filling = ", filling, " is outside (0, ", most, "); with spin left out of ",
            zone_.model().name, ", give degeneracy = 2");
     if (guess) checked_finite("guess", *guess);
     wanted_ = filling / zone_.degeneracy();
     const std::optional<double> mu = shift_ ? search_levels(guess) : search_sums(guess);
+    zone_.check_sign(*sigma_);
     if (!mu)
       fail("filling = ", filling, " is not reached while the spectrum fits in wmax = ", wmax_,
            "; build the mesh with a larger wmax");
@@ -72,7 +75,7 @@ class occupation {
   double estimate(const std::array<double, 3>& moments) const {
     const double centre = moments[1] / moments[0];
     const double variance = std::max(0.0, moments[2] / moments[0] - centre * centre);
-    const double odds = std::log(wanted_ / (double(zone_.states()) - wanted_));
+    const double odds = std::log(wanted_ / (zone_.states() - wanted_));
     return centre + std::clamp(odds, -2.5, 2.5) * std::sqrt(0.45 * variance + 1 / (beta_ * beta_));
   }
 
@@ -81,7 +84,7 @@ class occupation {
         mean_of<4>([&] { return zone_.free_levels().occupations(mu - *shift_, beta_, depth); });
     // A filling that completes a band but for rounding is taken to do so exactly.
     const bool is_whole =
-        std::abs(below - wanted_) < 1e-13 * wanted_ && below < double(zone_.states()) * (1 - 1e-13);
+        std::abs(below - wanted_) < 1e-13 * wanted_ && below < zone_.states() * (1 - 1e-13);
     is_in_gap_ = is_whole && holes + electrons < 1e-12;
     return {mu, is_in_gap_ ? 0 : opaque(is_whole ? 0 : below - wanted_) + opaque(electrons - holes),
             beta_ * spread};
@@ -116,29 +119,41 @@ class occupation {
     for (double beta = std::min(beta_, 100 / wmax_);; beta = std::min(beta_, 8 * beta)) {
       const auto sums = mean_of<2>([&] { return zone_.free_levels().tails(mu, beta, edges); });
       if (std::min(sums[0], sums[1]) <= 0) return mu;  // an edge lies far outside the window
-      edges[0] += std::log(sums[0] / double(zone_.states())) / beta;
-      edges[1] -= std::log(sums[1] / double(zone_.states())) / beta;
+      edges[0] += std::log(sums[0] / zone_.states()) / beta;
+      edges[1] -= std::log(sums[1] / zone_.states()) / beta;
       if (beta == beta_) return (edges[0] + edges[1]) / 2;
     }
   }
 
+  /// Each orbital has the weight 1, so its sum is 1/2 and the symmetric one. A hole has 1 less
+  /// that.
   filling_point from_sum(double mu) {
+    constexpr std::size_t step = sweep::scalar_count;
+    constexpr double depth = 60;  // of the Fermi function, in temperatures
     const std::size_t count = zone_.grid().omega.size();
     // Each process takes the Matsubara sums of its own part, since processors round differently.
-    const std::vector<double> mean = zone_.averaged(4 * count + 4, [&](double* local) {
-      auto* traces = reinterpret_cast<complex*>(local);
-      dyson_sweep(zone_.model(), *sigma_, zone_.grid(), mu).traces(traces);
-      zone_.maps().sum.apply_as(name(), false, view(traces, {count, 2}),
-                                view(traces + 2 * count, {2}), 0, true);
+    const std::vector<double> mean = zone_.averaged(2 * count + 2, [&](double* local) {
+      std::vector<complex> traces(step * count);
+      zone_.sweep_for(*sigma_, mu)->traces(traces.data());
+      local[0] = zone_.maps().accurate_sum().symmetric(&traces[0], step).real();
+      local[1] = -zone_.maps().accurate_sum().symmetric(&traces[1], step).real();
+      for (std::size_t i = 0; i < count; ++i)
+        reinterpret_cast<complex*>(local)[1 + i] = traces[step * i + step - 1];
+      if (!zone_.model().projected) return;
+      const auto [below, holes, electrons, spread] =
+          zone_.free_levels().occupations(mu, beta_, depth);
+      local[0] += below + (electrons - holes);
+      local[1] += beta_ * spread;
     });
     trace_.resize(count);
-    for (std::size_t i = 0; i < count; ++i) trace_[i] = {mean[4 * i], mean[4 * i + 1]};
-    return {mu, mean[4 * count] + double(zone_.model().holes()) - wanted_, -mean[4 * count + 2]};
+    for (std::size_t i = 0; i < count; ++i) trace_[i] = {mean[2 + 2 * i], mean[3 + 2 * i]};
+    return {mu, mean[0] + ((zone_.model().projected ? 0 : zone_.states() / 2) - wanted_), mean[1]};
   }
 
   /// The moments of the energies of h + Sigma(infinity), roughly if there is an overlap.
   std::array<double, 3> static_moments() const {
     const hamiltonian& model = zone_.model();
+    if (model.projected) return zone_.free_levels().moments();
     const std::size_t n = model.n;
     std::array<double, 3> sums{};
     odometer position(model.points, sigma_->point_steps);
@@ -162,7 +177,8 @@ class occupation {
   }
 
   std::optional<double> search_sums(std::optional<double> guess) {
-    const double accuracy = 10 * double(zone_.states()) * std::max(zone_.basis().eps(), 1e-14);
+    // Of the filling. The sum itself is far better, but a Sigma that comes from this mesh is not.
+    const double accuracy = 10 * zone_.states() * std::max(zone_.basis().eps(), 1e-14);
     // The steps are short: far away the window is left, and the filling means nothing.
     const filling_search search{[&](double mu) { return from_sum(mu); },
                                 beta_,
@@ -179,37 +195,13 @@ class occupation {
       const misfit found = zone_.maps().gauge().judge(trace_, false);
       const bool is_held = found.why == misfit::cause::none || found.size < 1e-2;
       if (is_guessed && (!is_held || std::abs(root->mu - start) > wmax_ / 8)) continue;
-      const double mu = centred_in_gap(search, *root, accuracy);
+      const double mu = gap_search(search, wanted_, accuracy, zone_.basis().eps()).run(*root);
       require_window(mu);
       if (!is_held) return std::nullopt;
       zone_.maps().gauge().report(name(), found);
       return mu;
     }
     return std::nullopt;
-  }
-
-  /// In a gap the filling is flat to within its `accuracy`, and rounding would choose the root.
-  /// Electrons and holes grow as exp(+-beta mu), so they balance midway between the two mu at which
-  /// either is just well resolved.
-  double centred_in_gap(filling_search search, const filling_point& root, double accuracy) {
-    const double resolved = std::min(1e3 * accuracy, std::max(3 * accuracy, 1e-3));
-    if (2 * root.slope / beta_ > resolved) return root.mu;
-    search.tolerance = 1e-4 * resolved;
-    const std::optional<filling_point> low = search.run(root, -resolved);
-    const std::optional<filling_point> high = search.run(root, resolved);
-    const bool is_coarse = resolved < 30 * accuracy;
-    if (low && high) {
-      const filling_point middle = from_sum((low->mu + high->mu) / 2);
-      const bool is_flat = middle.slope * (high->mu - low->mu) < 1.5 * resolved;
-      if (!is_flat || std::abs(middle.excess) > accuracy) return root.mu;
-      if (!is_coarse) return middle.mu;
-    } else if (!is_coarse) {
-      return root.mu;
-    }
-    warn("gap", "the filling is flat in mu to within eps = ", zone_.basis().eps(),
-         ", as in a gap, so the balance of electrons and holes is found only roughly; build the "
-         "mesh with a smaller eps");
-    return low && high ? (low->mu + high->mu) / 2 : root.mu;
   }
 
   const zone& zone_;
@@ -219,7 +211,7 @@ class occupation {
   std::optional<double> shift_;  // a self-energy that only shifts the levels
   double wanted_ = 0;            // without the degeneracy
   bool is_in_gap_ = false;       // at the last mu
-  std::vector<complex> trace_;   // of QSG, at the last mu
+  std::vector<complex> trace_;   // of G, at the last mu
 };
 
 }  // namespace irbasis::detail

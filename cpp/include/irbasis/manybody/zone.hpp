@@ -12,7 +12,9 @@
 
 #include "../sampling/grids.hpp"
 #include "dyson.hpp"
+#include "embedding.hpp"
 #include "levels.hpp"
+#include "window.hpp"
 
 namespace irbasis {
 
@@ -28,6 +30,12 @@ struct lattice_options {
   double degeneracy = 1;
   /// Replaces the values by their sums over all processes, as `MPI_Allreduce` does in place.
   std::function<void(std::vector<double>&)> reduce;
+  /// For a Sigma on m orbitals alone: P(k), of the shape (..., m, bands). It need not be
+  /// orthonormal. With `from_bands`, an energy that is NaN or infinite marks a band that a k-point
+  /// lacks.
+  optional_values projectors = {};
+  /// The same, where the orbitals are these rows of h.
+  std::vector<std::int64_t> orbitals = {};
 };
 
 namespace detail {
@@ -42,20 +50,29 @@ class zone {
       grid_.omega.push_back(matsubara_frequency(n, 1, basis().beta()));
     grid_.mirror = sampler_of(maps().frequencies)->mirror();
     // A number that each process must share is the same in all if its variance vanishes.
-    const std::vector<double> sums = summed(6, [&](double* local) {
+    const std::vector<double> sums = summed(7, [&](double* local) {
       degeneracy_ = checked_positive("degeneracy", options.degeneracy);
-      model_.emplace(names[0], h, kind);
+      model_.emplace(names[0], h, kind, options.projectors && kind == inner_axes::bands);
       if (options.charge) model_->set_charge(options.charge.get());
       if (options.overlap) model_->set_overlap(options.overlap.get());
       if (options.weights) model_->set_weights(options.weights.get());
+      if (!options.orbitals.empty() && (options.projectors || kind != inner_axes::matrix))
+        fail(
+            "orbitals are rows of a matrix h, and stand in the place of projectors; give one of "
+            "them");
+      if (options.projectors) model_->set_projectors(options.projectors.get());
+      if (!options.orbitals.empty()) model_->set_orbitals(options.orbitals);
+      if (model_->projected) local[6] = free_levels().moments()[0];
       local[0] = options.weights ? accurate_sum(model_->weights) : double(model_->count);
       local[1] = 1;
       for (std::size_t i = 0; i < 2; ++i) {
-        local[2 + 2 * i] = double(i == 0 ? states() : grid_.omega.size());
+        local[2 + 2 * i] = double(i == 0 ? model_->side() * model_->blocks() : grid_.omega.size());
         local[3 + 2 * i] = local[2 + 2 * i] * local[2 + 2 * i];
       }
     });
     total_weight_ = sums[0];
+    states_ =
+        model_->projected && sums[0] > 0 ? sums[6] / sums[0] : double(model_->n * model_->bands);
     if (options.weights && (total_weight_ < 1e-150 || total_weight_ > 1e150))
       fail("weights sum to ", total_weight_, "; that must be positive, within [1e-150, 1e150]");
     if (sums[1] * sums[3] != sums[2] * sums[2] || sums[1] * sums[5] != sums[4] * sums[4])
@@ -70,8 +87,8 @@ class zone {
   const finite_temp_basis& basis() const { return maps().frequencies.basis(); }
   const frequency_grid& grid() const noexcept { return grid_; }
   double degeneracy() const noexcept { return degeneracy_; }
-  /// At one k-point, without the degeneracy.
-  std::size_t states() const { return model_->n * model_->bands; }
+  /// In the mean over the k-points, without the degeneracy.
+  double states() const noexcept { return states_; }
   const levels& free_levels() const {
     return levels_.get([this] { return levels(*model_); });
   }
@@ -82,6 +99,14 @@ class zone {
   void require_window(const lattice_self_energy& sigma, double mu) const {
     require_within(*model_, sigma, grid_.omega.size() - 1, checked_finite("mu", mu),
                    basis().wmax());
+  }
+
+  std::unique_ptr<const sweep> sweep_for(const lattice_self_energy& sigma, double mu) const {
+    if (model_->projected) return std::make_unique<const embedded_sweep>(*model_, sigma, grid_, mu);
+    return std::make_unique<const dyson_sweep>(*model_, sigma, grid_, mu);
+  }
+  void check_sign(const lattice_self_energy& sigma) const {
+    warn_of_sign(sigma, acausal_orbital(*model_, sigma, grid_.omega));
   }
 
   /// The `size` values that `work(pointer)` gives, as their mean over the zone. An error in one
@@ -96,12 +121,14 @@ class zone {
   void green(double mu, const input& sigma, const output& out) const {
     require_window(lay_out(*sigma), mu);
     const strided<double> target =
-        out.open(concatenate({grid_.omega.size()}, model_->h.shape()), true);
+        out.open(concatenate({grid_.omega.size()}, model_->shape_of_green()), true);
     std::vector<double> storage;
     const bool is_alike = sigma->shape == target.shape && sigma->is_complex;
     const lattice_self_energy safe =
         lay_out(protect(sigma_name_, *sigma, target, storage, is_alike));
-    dyson_sweep(*model_, safe, grid_, mu).write(target);
+    const auto acausal = acausal_orbital(*model_, safe, grid_.omega);  // before it is overwritten
+    sweep_for(safe, mu)->write(target);
+    warn_of_sign(safe, acausal);
   }
 
   void local_green(double mu, const input& sigma, const output& out) const {
@@ -109,9 +136,10 @@ class zone {
     const std::vector<double> mean = averaged(2 * g.size(), [&](double* sums) {
       const lattice_self_energy laid_out = lay_out(*sigma);
       require_window(laid_out, mu);
-      dyson_sweep(*model_, laid_out, grid_, mu).sum(reinterpret_cast<complex*>(sums));
+      sweep_for(laid_out, mu)->sum(reinterpret_cast<complex*>(sums));
     });
     std::copy(mean.begin(), mean.end(), reinterpret_cast<double*>(g.data()));
+    check_sign(lay_out(*sigma));
     deliver(g, true, out);
   }
 
@@ -157,6 +185,7 @@ class zone {
   std::optional<hamiltonian> model_;
   double degeneracy_ = 1;
   double total_weight_ = 0;
+  double states_ = 0;
   lazy<levels> levels_;
 };
 
