@@ -33,6 +33,7 @@
 #include "irbasis/manybody/lattice.hpp"
 #include "irbasis/manybody/mesh.hpp"
 #include "irbasis/manybody/screening.hpp"
+#include "irbasis/manybody/sums.hpp"
 #include "irbasis/sampling/sampling.hpp"
 #include "irbasis/spectra/maxent.hpp"
 #include "irbasis/spectra/transfer.hpp"

@@ -44,6 +44,41 @@ TEST(Lattice, TracesAndFillingsAreThoseOfStandingWaves) {
   }
 }
 
+TEST(Lattice, OrbitalsGiveWhatAPaddedSigmaDoes) {
+  const irbasis::mesh mesh(10, 8);
+  const std::vector<complex> iw = mesh.iw(irbasis::fermion);
+  const irbasis::array<complex> h = chains(11);
+  irbasis::array<complex> small({iw.size(), 2, 2}), padded({iw.size(), 11, 11});
+  for (std::size_t f = 0; f < iw.size(); ++f)
+    for (std::size_t i = 0; i < 2; ++i)
+      small(f, i, i) = padded(f, 3 * i, 3 * i) = 0.2 + 0.5 / (iw[f] - 1.0);
+  irbasis::lattice_options options;
+  options.orbitals = {0, 3};
+  const irbasis::lattice projected(mesh, h, options), whole(mesh, h);
+  // The sums are good to a few eps for each orbital, and G to rounding.
+  EXPECT_LT(
+      std::abs(projected.green(0.1, small)(5, 2, 0, 1) - whole.green(0.1, padded)(5, 2, 0, 3)),
+      1e-13);
+  EXPECT_LT(std::abs(projected.local_green(0.1, small)(5, 1, 1) -
+                     whole.local_green(0.1, padded)(5, 3, 3)),
+            1e-13);
+  EXPECT_NEAR(projected.chemical_potential(4, small), whole.chemical_potential(4, padded), 1e-10);
+  EXPECT_NEAR(projected.energy(0.1, small).first, whole.energy(0.1, padded).first, 1e-10);
+  EXPECT_NEAR(projected.energy(0.1, small).second, whole.energy(0.1, padded).second, 1e-10);
+  EXPECT_NEAR(projected.trace_log(0.1, small), whole.trace_log(0.1, padded), 1e-10);
+}
+
+TEST(Sums, OfAProductAndOfALogarithm) {
+  const irbasis::mesh mesh(10, 8);
+  const std::vector<complex> g = pole_iw(10, 0.7, mesh.n("F"));
+  const double f = 1 / (1 + std::exp(7.0));
+  EXPECT_LT(std::abs(product_sum(mesh, g, g, "F").item() + 10 * f * (1 - f)), 2e-12);
+  // 1 + 0.7 G is i omega / (i omega - 0.7).
+  std::vector<complex> x = g;
+  for (complex& value : x) value *= 0.7;
+  EXPECT_LT(std::abs(trace_log(mesh, x, "F").item() - std::log(2 * (1 - f)) / 10), 2e-12);
+}
+
 TEST(Lattice, ScreeningSolvesItsEquation) {
   for (const std::size_t d : {1, 4, 22}) {
     const irbasis::array<complex> chi0 = chains(d);
