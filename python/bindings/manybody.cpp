@@ -1,4 +1,6 @@
-// The mesh, lattices and screening.
+// The mesh, lattices, screening, and the sums that give energies.
+#include <limits>
+
 #include "registration.hpp"
 
 namespace bindings {
@@ -200,7 +202,8 @@ void bind_mesh(py::module_& module) {
 
 python_lattice make_lattice(bool has_bands, py::handle grids, py::handle energies,
                             py::handle overlap, py::handle weights, py::handle charge,
-                            py::handle degeneracy, py::handle reduce) {
+                            py::handle degeneracy, py::handle reduce, py::handle projectors,
+                            py::handle orbitals) {
   const auto& m = object_of<mesh>("mesh", grids);
   const auto h = data(has_bands ? "e" : "h", energies);
   ir::lattice_options options{optional_data("overlap", overlap),
@@ -208,6 +211,12 @@ python_lattice make_lattice(bool has_bands, py::handle grids, py::handle energie
                               optional_data("charge", charge),
                               real("degeneracy", degeneracy),
                               {}};
+  options.projectors = optional_data("projectors", projectors);
+  if (!orbitals.is_none()) {
+    options.orbitals = ir::detail::as_list("orbitals", integers("orbitals", orbitals));
+    if (options.orbitals.empty())
+      ir::detail::fail("orbitals is empty; leave it out for a Sigma on all");
+  }
   if (!reduce.is_none()) {
     if (PyCallable_Check(reduce.ptr()) == 0)
       ir::detail::fail<type_error>("reduce = ", brief(reduce),
@@ -234,9 +243,20 @@ py::object lattice_recipe(const python_lattice& self) {
     keywords["weights"] = portable(to_numpy(ir::array<double>(model.points, model.weights)));
   if (model.has_overlap()) keywords["overlap"] = portable(to_numpy(model.overlap));
   if (model.holes() > 0) keywords["charge"] = portable(to_numpy(model.charge));
+  ir::array<complex> energies = model.h;
+  if (model.projected) {
+    const std::size_t side = model.side();
+    ir::array<complex> rows(ir::detail::concatenate(model.points, {side, model.bands}));
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i] =
+          model.projected->at(i / model.bands / side, i / model.bands % side, i % model.bands);
+    keywords["projectors"] = portable(to_numpy(rows));
+    std::replace(energies.begin(), energies.end(), complex(ir::detail::absent_band),
+                 complex(std::numeric_limits<double>::infinity()));
+  }
   const py::object type = py::type::of<python_lattice>();
   const bool has_bands = model.kind == ir::detail::inner_axes::bands;
-  const py::tuple arguments = py::make_tuple(mesh(self.mesh()), portable(to_numpy(model.h)));
+  const py::tuple arguments = py::make_tuple(mesh(self.mesh()), portable(to_numpy(energies)));
   if (!has_bands)
     return py::make_tuple(py::module_::import("functools").attr("partial")(type, **keywords),
                           arguments);
@@ -244,23 +264,37 @@ py::object lattice_recipe(const python_lattice& self) {
   return py::make_tuple(call("from_bands", *arguments, **keywords), py::make_tuple(type));
 }
 
+/// Binds a member that takes mu and sigma, and gives numbers.
+template <class Result>
+auto at_mu(Result (ir::lattice::*member)(double, const ir::input&) const) {
+  return [member](const python_lattice& self, py::handle mu, py::handle sigma) {
+    const double shift = real("mu", mu);
+    const auto values = data_or_zero("sigma", sigma);
+    return unlocked([&] { return (self.*member)(shift, values); });
+  };
+}
+
 void bind_lattice(py::module_& module) {
   const auto none = py::none();
   public_class<python_lattice>(module, "Lattice", lattice_recipe)
       .def(py::init([](py::handle grids, py::handle h, py::handle overlap, py::handle weights,
-                       py::handle charge, py::handle degeneracy, py::handle reduce) {
-             return make_lattice(false, grids, h, overlap, weights, charge, degeneracy, reduce);
+                       py::handle charge, py::handle degeneracy, py::handle reduce,
+                       py::handle orbitals, py::handle projectors) {
+             return make_lattice(false, grids, h, overlap, weights, charge, degeneracy, reduce,
+                                 projectors, orbitals);
            }),
            "mesh"_a, "h"_a, "overlap"_a = none, "weights"_a = none, "charge"_a = none,
-           "degeneracy"_a = 1, "reduce"_a = none)
+           "degeneracy"_a = 1, "reduce"_a = none, py::kw_only(), "orbitals"_a = none,
+           "projectors"_a = none)
       .def_static(
           "from_bands",
           [](py::handle grids, py::handle e, py::handle weights, py::handle degeneracy,
-             py::handle reduce) {
-            return make_lattice(true, grids, e, py::none(), weights, py::none(), degeneracy,
-                                reduce);
+             py::handle reduce, py::handle projectors) {
+            return make_lattice(true, grids, e, py::none(), weights, py::none(), degeneracy, reduce,
+                                projectors, py::none());
           },
-          "mesh"_a, "e"_a, "weights"_a = none, "degeneracy"_a = 1, "reduce"_a = none)
+          "mesh"_a, "e"_a, "weights"_a = none, "degeneracy"_a = 1, "reduce"_a = none, py::kw_only(),
+          "projectors"_a = none)
       .def_property_readonly("mesh", [](const python_lattice& self) { return self.mesh(); })
       .def(
           "green",
@@ -278,14 +312,9 @@ void bind_lattice(py::module_& module) {
             return computed([&](const ir::output& to) { self.local_green(shift, values, to); });
           },
           "mu"_a, "sigma"_a = none)
-      .def(
-          "filling",
-          [](const python_lattice& self, py::handle mu, py::handle sigma) {
-            const double shift = real("mu", mu);
-            const auto values = data_or_zero("sigma", sigma);
-            return unlocked([&] { return self.filling(shift, values); });
-          },
-          "mu"_a, "sigma"_a = none)
+      .def("filling", at_mu(&ir::lattice::filling), "mu"_a, "sigma"_a = none)
+      .def("energy", at_mu(&ir::lattice::energy), "mu"_a, "sigma"_a = none)
+      .def("trace_log", at_mu(&ir::lattice::trace_log), "mu"_a, "sigma"_a = none)
       .def(
           "chemical_potential",
           [](const python_lattice& self, py::handle filling, py::handle sigma, py::handle guess) {
@@ -315,6 +344,25 @@ void register_manybody(py::module_& module) {
         return computed([&](const ir::output& to) { ir::screen(bubble, interaction, to); }, out);
       },
       "chi0"_a, "u"_a, "out"_a = py::none());
+  module.def(
+      "product_sum",
+      [](py::handle grids, py::handle a_iw, py::handle b_iw, py::handle statistics) {
+        const auto& m = object_of<mesh>("mesh", grids);
+        const auto a = data("a_iw", a_iw);
+        const auto b = data("b_iw", b_iw);
+        const std::string kind = text("statistics", statistics);
+        return computed([&](const ir::output& to) { ir::product_sum(m, a, b, kind, to); });
+      },
+      "mesh"_a, "a_iw"_a, "b_iw"_a, "statistics"_a);
+  module.def(
+      "trace_log",
+      [](py::handle grids, py::handle x_iw, py::handle statistics) {
+        const auto& m = object_of<mesh>("mesh", grids);
+        const auto x = data("x_iw", x_iw);
+        const std::string kind = text("statistics", statistics);
+        return computed([&](const ir::output& to) { ir::trace_log(m, x, kind, to); });
+      },
+      "mesh"_a, "x_iw"_a, "statistics"_a);
 }
 
 }  // namespace bindings

@@ -38,6 +38,7 @@ from ._core import (
     load_fit,
     load_self_energy,
     num_threads,
+    product_sum,
     sampling_points_matsubara,
     sampling_points_x,
     sampling_points_y,
@@ -47,17 +48,20 @@ from ._core import (
     set_num_threads,
     simd,
     suggest_wmax,
+    trace_log,
     verify,
 )
 
 if TYPE_CHECKING:
     from . import continuation, twoparticle
     from ._data.data import Data
+    from ._data.hoppings import Hoppings
     from ._data.summary import Summary
     from ._impurity import self_energies
     from ._plots.bases import plot_basis
     from ._plots.fits import plot_coefficients, plot_fit, plot_residuals
     from ._reading import read
+    from ._reading.wannier import read_hoppings
 
 __version__: str = _core.__version__
 
@@ -79,6 +83,7 @@ __all__ = [
     "FiniteTempBasis",
     "FitResult",
     "FormatError",
+    "Hoppings",
     "Lattice",
     "LinearMap",
     "MatsubaraSampling",
@@ -102,7 +107,9 @@ __all__ = [
     "plot_coefficients",
     "plot_fit",
     "plot_residuals",
+    "product_sum",
     "read",
+    "read_hoppings",
     "sampling_points_matsubara",
     "sampling_points_x",
     "sampling_points_y",
@@ -113,6 +120,7 @@ __all__ = [
     "set_num_threads",
     "simd",
     "suggest_wmax",
+    "trace_log",
     "twoparticle",
     "verify",
 ]
@@ -145,6 +153,8 @@ _MODULE_OF = {
     "Data": "_data.data",
     "Summary": "_data.data",
     "read": "_reading",
+    "Hoppings": "_data.hoppings",
+    "read_hoppings": "_reading.wannier",
     "self_energies": "_impurity",
     "plot_basis": "_plots.bases",
     "plot_coefficients": "_plots.fits",

@@ -1782,6 +1782,11 @@ class Lattice:
         Gives the sum of an array over all processes, as `comm.allreduce` does. Each process then
         passes its own k-points, and all must make the lattice, and call every method but `green`,
         together.
+    orbitals : sequence of int, optional
+        The m rows of `h` that have a self-energy. Σ and G are then m × m, and cost about N m² for N
+        bands and no longer N³. The filling and the energies still count all bands.
+    projectors : array_like, shape (..., m, d), optional
+        The same for any m orbitals, given in the basis of `h`, as `from_bands` takes them.
 
     Raises
     ------
@@ -1806,6 +1811,9 @@ class Lattice:
         charge: ArrayLike | None = None,
         degeneracy: float = 1,
         reduce: Callable[[_Reals], ArrayLike] | None = None,
+        *,
+        orbitals: ArrayLike | None = None,
+        projectors: ArrayLike | None = None,
     ) -> None: ...
     @staticmethod
     def from_bands(
@@ -1814,8 +1822,10 @@ class Lattice:
         weights: ArrayLike | None = None,
         degeneracy: float = 1,
         reduce: Callable[[_Reals], ArrayLike] | None = None,
+        *,
+        projectors: ArrayLike | None = None,
     ) -> Lattice:
-        """A lattice of bands that do not mix. Its G has one axis of bands in the place of two.
+        """A lattice of bands. Without projectors they do not mix, and G has one axis of bands.
 
         Parameters
         ----------
@@ -1832,6 +1842,10 @@ class Lattice:
             Gives the sum of an array over all processes, as `comm.allreduce` does. Each process
             then passes its own k-points, and all must make the lattice, and call every method but
             `green`, together.
+        projectors : array_like, shape (..., m, bands), optional
+            P(k) = ⟨orbital|band⟩ for the m orbitals that have a self-energy. The bands feel P†ΣP,
+            and G is the m × m matrix P G_bands P†. P need not be orthonormal. Where a k-point has
+            fewer bands, make their energies NaN.
 
         Returns
         -------
@@ -1928,6 +1942,51 @@ class Lattice:
         AccuracyWarning
             If Σ moves weight of G outside ±wmax.
         """
+    def energy(self, mu: float, sigma: ArrayLike | None = None) -> tuple[float, float]:
+        """The two parts of the energy of a cell, each times the degeneracy.
+
+        Parameters
+        ----------
+        mu : float
+            The chemical potential.
+        sigma : array_like, optional
+            The self-energy with its constant part, as `green` takes it.
+
+        Returns
+        -------
+        band : float
+            ⟨h⟩ = T Σ_n exp(iω_n 0⁺) ⟨Tr hG⟩, which does not include −μN.
+        interaction : float
+            Galitskii and Migdal's (T/2) Σ_n exp(iω_n 0⁺) ⟨Tr ΣG⟩.
+
+        Examples
+        --------
+        >>> lattice = ir.Lattice.from_bands(ir.Mesh(100, 4), [[-1.0, 2.0]], degeneracy=2)
+        >>> print(np.round(lattice.energy(0.0, 0.5), 9))
+        [-2.   0.5]
+        """
+    def trace_log(self, mu: float, sigma: ArrayLike | None = None) -> float:
+        """L = −T Σ_n exp(iω_n 0⁺) ⟨Tr ln(−G⁻¹)⟩ of a cell, times the degeneracy.
+
+        The grand potential is L − Tr ΣG + Φ, with the functional Φ of your approximation.
+
+        Parameters
+        ----------
+        mu : float
+            The chemical potential.
+        sigma : array_like, optional
+            A causal self-energy with its constant part, as `green` takes it.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> lattice = ir.Lattice.from_bands(ir.Mesh(1, 4), [[1.0]])
+        >>> print(np.isclose(lattice.trace_log(0.0), -np.log(1 + np.exp(-1))))
+        True
+        """
     def chemical_potential(
         self, filling: float, sigma: ArrayLike | None = None, guess: float | None = None
     ) -> float:
@@ -1958,6 +2017,64 @@ class Lattice:
         AccuracyWarning
             If Σ moves weight of G outside ±wmax.
         """
+
+def product_sum(mesh: Mesh, a_iw: ArrayLike, b_iw: ArrayLike, statistics: str) -> _Values:
+    """T Σ_n A(iω_n) B(iω_n) over all frequencies, element by element.
+
+    It is good to about eps, where `matsubara_sum` of the product loses up to three more digits.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its window must hold the spectra of both functions.
+    a_iw, b_iw : array_like
+        At `mesh.n(statistics)`, with the frequencies first. The other axes broadcast. Neither may
+        hold a constant; that of Σ gives the constant times `matsubara_sum` of G.
+    statistics : str
+        "F" or "B".
+
+    Returns
+    -------
+    complex or ndarray
+        With the other axes. For Tr AB, give one matrix transposed, and add up the elements.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> print(round(ir.product_sum(mesh, 1 / mesh.iw("F"), 1 / mesh.iw("F"), "F").real, 10))
+    -2.5
+    """
+
+def trace_log(mesh: Mesh, x_iw: ArrayLike, statistics: str) -> _Values:
+    """T Σ_n exp(iω_n 0⁺) ln det(1 + x), on the branch that is continuous from x = 0.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its window must hold the poles and the zeros of det(1 + x).
+    x_iw : array_like
+        At `mesh.n(statistics)`, with the frequencies first and a matrix on the last two axes. With
+        the frequencies alone it is a number. It must vanish at high frequencies.
+    statistics : str
+        "F" or "B".
+
+    Returns
+    -------
+    complex or ndarray
+        With the axes between the frequencies and the matrix.
+
+    Raises
+    ------
+    ArgumentError
+        If 1 + x has an eigenvalue that is zero or negative, as it has beyond an instability.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=1, wmax=4)
+    >>> found = ir.trace_log(mesh, 3 / (1 - mesh.iw("B") ** 2), "B")  # a mode goes from 1 to 2
+    >>> print(np.isclose(found, 2 * np.log(np.sinh(1) / np.sinh(0.5))))
+    True
+    """
 
 def screen(chi0: ArrayLike, u: ArrayLike, out: NDArray[Any] | None = None) -> _Values:
     """The random-phase sum χ = (1 − χ₀u)⁻¹ χ₀, with matrices on the last two axes.

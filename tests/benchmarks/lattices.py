@@ -77,6 +77,36 @@ def rows(mesh):
                 "`inv`, `mean`",
                 call(numpy_local_green, mesh, h, sigma),
             )
+    for d, count in ((30, 256), (60, 64), (120, 32)):
+        h, sigma = hermitian(count, d, d), self_energy(mesh, 5)
+        yield (
+            f"`local_green`, 5 orbitals in {d} bands",
+            call(ir.Lattice(mesh, h, orbitals=range(5)).local_green, 0, sigma),
+            "without `orbitals`",
+            call(ir.Lattice(mesh, h).local_green, 0, np.pad(sigma, [(0, 0), *[(0, d - 5)] * 2])),
+        )
+    yield (
+        "Making that lattice of 120 bands",
+        call(ir.Lattice, mesh, h, orbitals=range(5)),
+        "`eigh`",
+        call(np.linalg.eigh, h),
+    )
+    for kind, d, count, keywords in (
+        ("1 orbital", 1, 16384, {}),
+        ("1 orbital, with weights", 1, 16384, {"weights": rng.random(16384)}),
+        ("3 orbitals", 3, 4096, {}),
+        ("3 orbitals, with weights", 3, 4096, {"weights": rng.random(4096)}),
+        ("30 orbitals", 30, 32, {}),
+        ("5 orbitals in 30 bands", 30, 256, {"orbitals": range(5)}),
+    ):
+        lattice = ir.Lattice(mesh, hermitian(count, d, d), **keywords)
+        sigma = self_energy(mesh, len(keywords.get("orbitals", range(d))))
+        yield (
+            f"`trace_log`, {kind}",
+            call(lattice.trace_log, 0, sigma),
+            "one `local_green`",
+            call(lattice.local_green, 0, sigma),
+        )
     lattice, sigma = ir.Lattice(mesh, hermitian(4096, 3, 3)), self_energy(mesh, 3)
     mu = lattice.chemical_potential(1.1, sigma)
     for guess, kind in ((None, ""), (mu + 1e-4, ", from within 1e-4")):

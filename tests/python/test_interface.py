@@ -19,6 +19,8 @@ PYTHON_ONLY = {
     "continuation",
     "twoparticle",
     "read",
+    "read_hoppings",
+    "Hoppings",
     "self_energies",
     "plot_basis",
     "plot_coefficients",
