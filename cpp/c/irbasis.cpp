@@ -39,6 +39,29 @@ const std::vector<std::int64_t>& indices_in(const irbasis_handle* handle, char s
   return object_in<matsubara_sampling>("mesh or sampler in frequency", handle).points();
 }
 
+optional_values optional_of(const char* name, const irbasis_array* given) {
+  return given != nullptr ? optional_values(input_of(name, given)) : optional_values();
+}
+
+lattice_options options_of(const irbasis_array* overlap, const irbasis_array* weights,
+                           double degeneracy, irbasis_reduce reduce, void* context) {
+  lattice_options options{
+      optional_of("overlap", overlap), optional_of("weights", weights), {}, degeneracy, {}};
+  if (reduce != nullptr)
+    options.reduce = [reduce, context](std::vector<double>& sums) {
+      if (const int status = reduce(sums.data(), int64_t(sums.size()), context); status != 0)
+        throw std::runtime_error(detail::join("reduce returned ", status));
+    };
+  return options;
+}
+
+lattice lattice_of(const irbasis_handle* grids, const irbasis_array* h, int is_bands,
+                   const lattice_options& options) {
+  const auto& own = object_in<mesh>("mesh", grids);
+  return is_bands != 0 ? lattice::from_bands(own, input_of("h", h), options)
+                       : lattice(own, input_of("h", h), options);
+}
+
 }  // namespace
 
 const char* irbasis_version() { return IRBASIS_VERSION; }
@@ -211,22 +234,25 @@ int irbasis_new_lattice(const irbasis_handle* mesh, const irbasis_array* h, int 
                         const irbasis_array* charge, double degeneracy, irbasis_reduce reduce,
                         void* context, irbasis_handle** lattice) {
   return create(lattice, [&] {
-    const auto optional = [](const char* name, const irbasis_array* given) {
-      return given != nullptr ? optional_values(input_of(name, given)) : optional_values();
-    };
-    lattice_options options{optional("overlap", overlap),
-                            optional("weights", weights),
-                            optional("charge", charge),
-                            degeneracy,
-                            {}};
-    if (reduce != nullptr)
-      options.reduce = [reduce, context](std::vector<double>& sums) {
-        if (const int status = reduce(sums.data(), int64_t(sums.size()), context); status != 0)
-          throw std::runtime_error(detail::join("reduce returned ", status));
-      };
-    const auto& grids = object_in<irbasis::mesh>("mesh", mesh);
-    return is_bands != 0 ? lattice::from_bands(grids, input_of("h", h), options)
-                         : irbasis::lattice(grids, input_of("h", h), options);
+    lattice_options options = options_of(overlap, weights, degeneracy, reduce, context);
+    options.charge = optional_of("charge", charge);
+    return lattice_of(mesh, h, is_bands, options);
+  });
+}
+
+int irbasis_new_projected_lattice(const irbasis_handle* mesh, const irbasis_array* h, int is_bands,
+                                  const irbasis_array* projectors, const int64_t* orbitals,
+                                  int64_t m, const irbasis_array* overlap,
+                                  const irbasis_array* weights, double degeneracy,
+                                  irbasis_reduce reduce, void* context, irbasis_handle** lattice) {
+  return create(lattice, [&] {
+    lattice_options options = options_of(overlap, weights, degeneracy, reduce, context);
+    options.projectors = optional_of("projectors", projectors);
+    if (orbitals != nullptr)
+      options.orbitals = detail::as_list("orbitals", points_of("orbitals", orbitals, m));
+    if (!options.projectors && options.orbitals.empty())
+      detail::fail("give projectors, or at least one of the orbitals");
+    return lattice_of(mesh, h, is_bands, options);
   });
 }
 
@@ -261,6 +287,39 @@ int irbasis_chemical_potential(const irbasis_handle* lattice, double filling,
         object_in<irbasis::lattice>("lattice", lattice)
             .chemical_potential(filling, sigma_of(sigma),
                                 guess != nullptr ? std::optional(*guess) : std::nullopt);
+  });
+}
+
+int irbasis_energy(const irbasis_handle* lattice, double mu, const irbasis_array* sigma,
+                   double* band, double* interaction) {
+  return guarded([&] {
+    const auto both = object_in<irbasis::lattice>("lattice", lattice).energy(mu, sigma_of(sigma));
+    required("band", band) = both.first;
+    required("interaction", interaction) = both.second;
+  });
+}
+
+int irbasis_lattice_trace_log(const irbasis_handle* lattice, double mu, const irbasis_array* sigma,
+                              double* value) {
+  return guarded([&] {
+    required("value", value) =
+        object_in<irbasis::lattice>("lattice", lattice).trace_log(mu, sigma_of(sigma));
+  });
+}
+
+int irbasis_product_sum(const irbasis_handle* mesh, const irbasis_array* a, const irbasis_array* b,
+                        char statistics, const irbasis_array* out) {
+  return guarded([&] {
+    product_sum(object_in<irbasis::mesh>("mesh", mesh), input_of("a", a), input_of("b", b),
+                statistics_of(statistics), output_of("out", out));
+  });
+}
+
+int irbasis_trace_log(const irbasis_handle* mesh, const irbasis_array* x, char statistics,
+                      const irbasis_array* out) {
+  return guarded([&] {
+    trace_log(object_in<irbasis::mesh>("mesh", mesh), input_of("x", x), statistics_of(statistics),
+              output_of("out", out));
   });
 }
 

@@ -136,6 +136,14 @@ int irbasis_new_lattice(const irbasis_handle* mesh, const irbasis_array* h, int 
                         const irbasis_array* charge, double degeneracy, irbasis_reduce reduce,
                         void* context, irbasis_handle** lattice);
 
+/** A lattice whose Sigma and G are matrices of m orbitals alone. Either `projectors` has the shape
+ * (..., m, bands), or `orbitals` lists m rows of a matrix `h`; the other is null. */
+int irbasis_new_projected_lattice(const irbasis_handle* mesh, const irbasis_array* h, int is_bands,
+                                  const irbasis_array* projectors, const int64_t* orbitals,
+                                  int64_t m, const irbasis_array* overlap,
+                                  const irbasis_array* weights, double degeneracy,
+                                  irbasis_reduce reduce, void* context, irbasis_handle** lattice);
+
 /** G(k, i omega_n), with the frequencies first. Here and below `sigma` may be null. */
 int irbasis_green(const irbasis_handle* lattice, double mu, const irbasis_array* sigma,
                   const irbasis_array* out);
@@ -151,6 +159,22 @@ int irbasis_filling(const irbasis_handle* lattice, double mu, const irbasis_arra
 /** The mu of a filling. `guess` may be null. */
 int irbasis_chemical_potential(const irbasis_handle* lattice, double filling,
                                const irbasis_array* sigma, const double* guess, double* mu);
+
+/** The mean of h, and the interaction energy Tr Sigma G / 2. */
+int irbasis_energy(const irbasis_handle* lattice, double mu, const irbasis_array* sigma,
+                   double* band, double* interaction);
+
+/** -T sum_n exp(i omega_n 0+) Tr ln(-G^-1). */
+int irbasis_lattice_trace_log(const irbasis_handle* lattice, double mu, const irbasis_array* sigma,
+                              double* value);
+
+/** T sum_n A B, element by element. The frequencies come first, and `out` is complex. */
+int irbasis_product_sum(const irbasis_handle* mesh, const irbasis_array* a, const irbasis_array* b,
+                        char statistics, const irbasis_array* out);
+
+/** T sum_n exp(i omega_n 0+) ln det(1 + x), on the last two axes. Likewise. */
+int irbasis_trace_log(const irbasis_handle* mesh, const irbasis_array* x, char statistics,
+                      const irbasis_array* out);
 
 /** A Monte Carlo measurement of so many components. */
 int irbasis_new_measurement(const irbasis_handle* basis, int64_t components,

@@ -176,6 +176,20 @@ module irbasis_c
       type(c_ptr), intent(out) :: lattice
     end function
 
+    integer(c_int) function c_new_projected_lattice(mesh, h, is_bands, projectors, orbitals, m, overlap, &
+        weights, degeneracy, reduce, context, lattice) bind(c, name="irbasis_new_projected_lattice")
+      import
+      type(c_ptr), value :: mesh, context
+      type(irbasis_array), intent(in) :: h
+      integer(c_int), value :: is_bands
+      type(irbasis_array), intent(in), optional :: projectors, overlap, weights
+      integer(c_int64_t), intent(in), optional :: orbitals(*)
+      integer(c_int64_t), value :: m
+      real(c_double), value :: degeneracy
+      type(c_funptr), value :: reduce
+      type(c_ptr), intent(out) :: lattice
+    end function
+
     integer(c_int) function c_green(lattice, mu, sigma, out) bind(c, name="irbasis_green")
       import
       type(c_ptr), value :: lattice
@@ -210,6 +224,37 @@ module irbasis_c
       type(irbasis_array), intent(in), optional :: sigma
       real(c_double), intent(in), optional :: guess
       real(c_double), intent(out) :: mu
+    end function
+
+    integer(c_int) function c_energy(lattice, mu, sigma, band, interaction) bind(c, name="irbasis_energy")
+      import
+      type(c_ptr), value :: lattice
+      real(c_double), value :: mu
+      type(irbasis_array), intent(in), optional :: sigma
+      real(c_double), intent(out) :: band, interaction
+    end function
+
+    integer(c_int) function c_lattice_trace_log(lattice, mu, sigma, found) &
+        bind(c, name="irbasis_lattice_trace_log")
+      import
+      type(c_ptr), value :: lattice
+      real(c_double), value :: mu
+      type(irbasis_array), intent(in), optional :: sigma
+      real(c_double), intent(out) :: found
+    end function
+
+    integer(c_int) function c_product_sum(mesh, a, b, statistics, out) bind(c, name="irbasis_product_sum")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: a, b, out
+      integer(c_signed_char), value :: statistics
+    end function
+
+    integer(c_int) function c_trace_log(mesh, x, statistics, out) bind(c, name="irbasis_trace_log")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: x, out
+      integer(c_signed_char), value :: statistics
     end function
 
     integer(c_int) function c_new_measurement(basis, components, measurement) &

@@ -56,7 +56,9 @@ module irbasis_ext
     irbasis_v, irbasis_uhat, irbasis_transform, irbasis_at_tau, irbasis_at_matsubara, irbasis_reduce, &
     irbasis_new_lattice, irbasis_lattice_from_bands, irbasis_green, irbasis_local_green, irbasis_filling, &
     irbasis_chemical_potential, irbasis_new_measurement, irbasis_add, irbasis_close_bin, irbasis_merge, &
-    irbasis_to_bytes, irbasis_from_bytes, irbasis_new_fit, irbasis_fit_at_tau, irbasis_fit_at_matsubara
+    irbasis_to_bytes, irbasis_from_bytes, irbasis_new_fit, irbasis_fit_at_tau, irbasis_fit_at_matsubara, &
+    irbasis_new_projected_lattice, irbasis_energy, irbasis_lattice_trace_log, irbasis_product_sum, &
+    irbasis_trace_log
 
 contains
 
@@ -398,6 +400,42 @@ contains
                              c_null_ptr, made%pointer), status)
   end function
 
+  !> A lattice whose Sigma and G are matrices of m orbitals alone. Give the energies e(band, k...) with
+  !> projectors(band, m, k...), or h(d, d, k...) with those or with its rows `orbitals`, counted from 1.
+  type(irbasis_handle) function irbasis_new_projected_lattice(mesh, e, projectors, h, orbitals, overlap, &
+                                                              weights, degeneracy, reduce, status) result(made)
+    type(irbasis_handle), intent(in) :: mesh
+    real(c_double), intent(in), target, contiguous, optional :: e(..), weights(..)
+    complex(c_double), intent(in), target, contiguous, optional :: projectors(..), h(..), overlap(..)
+    integer, intent(in), optional :: orbitals(:)
+    real(c_double), intent(in), optional :: degeneracy
+    procedure(irbasis_reduce), optional :: reduce
+    integer, intent(out), optional :: status
+    type(irbasis_array), allocatable :: rows, overlaps, shares
+    type(irbasis_array) :: energies
+    integer(c_int64_t), allocatable :: places(:)
+    integer(c_int64_t) :: m
+    real(c_double) :: copies
+    type(c_funptr) :: callback
+    if (present(e) .eqv. present(h)) error stop "irbasis_new_projected_lattice needs either e or h"
+    if (present(e)) energies = described(e, 1)
+    if (present(h)) energies = described(h, 2)
+    if (present(projectors)) rows = described(projectors, 2)
+    if (present(overlap)) overlaps = described(overlap, 2)
+    if (present(weights)) shares = described(weights, 1)
+    m = 0
+    if (present(orbitals)) then
+      m = size(orbitals)
+      allocate (places, source=orbitals - 1_c_int64_t)
+    end if
+    copies = 1
+    if (present(degeneracy)) copies = degeneracy
+    callback = c_null_funptr
+    if (present(reduce)) callback = c_funloc(reduce)
+    call check(c_new_projected_lattice(mesh%pointer, energies, merge(1, 0, present(e)), rows, places, m, &
+                                       overlaps, shares, copies, callback, c_null_ptr, made%pointer), status)
+  end function
+
   !> G(k, i omega_n), with the axes of h and then the frequencies.
   subroutine irbasis_green(lattice, mu, out, sigma, status)
     type(irbasis_handle), intent(in) :: lattice
@@ -444,6 +482,50 @@ contains
     if (present(sigma)) given = described(sigma, 2)
     call check(c_chemical_potential(lattice%pointer, filling, given, guess, mu), status)
   end function
+
+  !> The mean of h, and then the interaction energy Tr Sigma G / 2.
+  function irbasis_energy(lattice, mu, sigma, status) result(parts)
+    real(c_double) :: parts(2)
+    type(irbasis_handle), intent(in) :: lattice
+    real(c_double), intent(in) :: mu
+    complex(c_double), intent(in), target, contiguous, optional :: sigma(..)
+    integer, intent(out), optional :: status
+    type(irbasis_array), allocatable :: given
+    if (present(sigma)) given = described(sigma, 2)
+    call check(c_energy(lattice%pointer, mu, given, parts(1), parts(2)), status)
+  end function
+
+  !> -T sum_n exp(i omega_n 0+) Tr ln(-G^-1).
+  real(c_double) function irbasis_lattice_trace_log(lattice, mu, sigma, status) result(found)
+    type(irbasis_handle), intent(in) :: lattice
+    real(c_double), intent(in) :: mu
+    complex(c_double), intent(in), target, contiguous, optional :: sigma(..)
+    integer, intent(out), optional :: status
+    type(irbasis_array), allocatable :: given
+    if (present(sigma)) given = described(sigma, 2)
+    call check(c_lattice_trace_log(lattice%pointer, mu, given, found), status)
+  end function
+
+  !> T sum_n A B, element by element. The frequencies come last, and `out` has the other axes.
+  subroutine irbasis_product_sum(mesh, a, b, statistics, out, status)
+    type(irbasis_handle), intent(in) :: mesh
+    complex(c_double), intent(in), target, contiguous :: a(..), b(..)
+    character, intent(in) :: statistics
+    complex(c_double), intent(inout), target, contiguous :: out(..)
+    integer, intent(out), optional :: status
+    call check(c_product_sum(mesh%pointer, described(a, 2), described(b, 2), letter(statistics), &
+                             described(out, 2)), status)
+  end subroutine
+
+  !> T sum_n exp(i omega_n 0+) ln det(1 + x), for x(d, d, ..., frequency) or x(frequency).
+  subroutine irbasis_trace_log(mesh, x, statistics, out, status)
+    type(irbasis_handle), intent(in) :: mesh
+    complex(c_double), intent(in), target, contiguous :: x(..)
+    character, intent(in) :: statistics
+    complex(c_double), intent(inout), target, contiguous :: out(..)
+    integer, intent(out), optional :: status
+    call check(c_trace_log(mesh%pointer, described(x, 2), letter(statistics), described(out, 2)), status)
+  end subroutine
 
   !> A Monte Carlo measurement of so many components.
   type(irbasis_handle) function irbasis_new_measurement(basis, components, status) result(made)

@@ -61,6 +61,18 @@ program everything
   call irbasis_release(lattice)
   lattice = irbasis_lattice_from_bands(mesh, reshape([0.5_dp], [1, 1]))
   call expect("bands", abs(irbasis_filling(lattice, 0.0_dp) + pole(beta)))
+  call irbasis_trace_log(mesh, -0.5_dp/iw, "F", found(1))
+  call expect("logarithm", abs(irbasis_lattice_trace_log(lattice, 0.0_dp) + log(1 + exp(-beta/2))/beta) &
+              + abs(found(1) - log((1 + exp(-beta/2))/2)/beta))
+  call irbasis_product_sum(mesh, 1/iw, 1/iw, "F", found(1))
+  call expect("product", abs(found(1) + beta/4))
+  call irbasis_release(lattice)
+  lattice = irbasis_new_projected_lattice(mesh, h=h, orbitals=[2, 1])
+  call irbasis_local_green(lattice, 0.0_dp, g)
+  call expect("orbitals", maxval(abs(g(2, 1, :) - h(1, 2, 1)/(iw**2 - 0.25))))
+  call irbasis_release(lattice)
+  lattice = irbasis_new_projected_lattice(mesh, e=[0.25_dp], projectors=reshape([0.5*i], [1, 1]))
+  call expect("energy", maxval(abs(irbasis_energy(lattice, 0.0_dp, 1 + 0*iw) + [0.25, 0.125]*pole(beta))))
 
   run = irbasis_new_measurement(basis, 2)
   call random_init(.true., .true.)
