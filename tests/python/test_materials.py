@@ -113,10 +113,10 @@ def test_a_number_is_a_self_energy_of_the_orbitals_alone(rng):
 def test_the_number_of_bands_may_vary(rng):
     """A band with no projection may also lie outside the window."""
     e, p, hidden = rng.uniform(-3, 3, (3, 6)), rng.normal(size=(3, 2, 6)) / 3, Hidden(rng, 2)
-    e[0, 0], p[0, :, 0] = -500, 0
+    e[0, 0], p[0, :, 0] = -500, 1e-16
     counts = [6, 4, 1]
     each = [hidden.at_k(np.diag(e[k, :n]), p[k, :, :n]) for k, n in enumerate(counts)]
-    e[1, 4:], e[2, 1:] = np.nan, np.inf
+    e[1, 4:], p[1, :, 4:], e[2, 1:] = np.nan, np.nan, np.inf
     lattice = pickle.loads(pickle.dumps(ir.Lattice.from_bands(mesh, e, projectors=p)))
     assert_agrees(lattice, hidden.sigma, each)
     assert lattice.filling(lattice.chemical_potential(2.1)) == pytest.approx(2.1)
@@ -206,6 +206,8 @@ def test_rings_with_a_matrix_that_is_far_from_hermitian(rng):
     assert ir.trace_log(grids, x, "B") == pytest.approx(expected, abs=1e-10)
     with pytest.raises(ValueError, match="at n = 0, so its logarithm has no branch"):
         ir.trace_log(grids, 1.2 * x, "B")
+    with pytest.raises(ValueError, match="no branch"):  # which rounding takes off the axis
+        ir.trace_log(grids, -(1.05 + 1e-15j) / (1 - grids.iw("B") ** 2), "B")
 
 
 def test_the_grand_potential_of_a_self_consistent_loop_has_the_slope_of_the_filling():
@@ -255,6 +257,12 @@ def test_mu_in_an_insulator(rng, form, beta, wmax, eps):
         expected = 0.01 + (logsumexp(beta * filled) - logsumexp(-beta * e[5:])) / (2 * beta)
         mu = lattice.chemical_potential(5, np.full(len(grids.n("F")), 0.01))
         assert beta * abs(mu - expected) < 1e-2
+
+
+def test_a_slight_doping_is_kept():
+    grids = ir.Mesh(20, 10, 1e-6)
+    lattice, sigma = ir.Lattice.from_bands(grids, [[-1.0, 2.0]]), np.zeros(len(grids.n("F")))
+    assert abs(lattice.filling(lattice.chemical_potential(1 - 1e-5, sigma)) - (1 - 1e-5)) < 3e-6
 
 
 def test_mu_where_the_edges_of_the_gap_have_little_weight():

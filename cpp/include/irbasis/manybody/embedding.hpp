@@ -208,7 +208,7 @@ class embedded_sweep final : public sweep {
     entry* const green = own.matrices.matrix<Isa>(2);
     take<Isa>(g, own, 1, first);
     if (what == product::logarithms) {
-      entry logarithm;
+      entry logarithm{};
       if (const std::size_t lane = find_logarithm<Isa>(logarithm, minus_sigma, omega, own);
           lane < Isa::width)
         return lane;

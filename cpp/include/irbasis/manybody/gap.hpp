@@ -11,9 +11,10 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <string>
 #include <utility>
 
-#include "../core/warnings.hpp"
+#include "../core/errors.hpp"
 #include "filling.hpp"
 
 namespace irbasis::detail {
@@ -38,7 +39,7 @@ class gap_search {
     if (is_coarse) {
       const std::optional<plateau> found = plateau_at(root, resolved);
       if (found && !is_gap(*found, resolved)) return root.mu;
-      warn_of_eps();
+      doubt_eps();
       return found ? found->middle.mu : root.mu;
     }
     // The more carriers, the less the error of Sigma matters; but the edges must stay nearly empty.
@@ -57,10 +58,13 @@ class gap_search {
         check_balance(root);
         return root.mu;
       }
-      warn_of_eps();
+      doubt_eps();
       return found->middle.mu;
     }
   }
+
+  /// After `run`, any reason why its mu may not be that of the balance.
+  std::string doubt;
 
  private:
   /// Where the filling is too low and too high by some level, and the point midway.
@@ -92,10 +96,11 @@ class gap_search {
     return plateau{low->mu, high->mu, search_.evaluate((low->mu + high->mu) / 2)};
   }
 
-  /// A straight line would give 2 for the 1.5. A filling that is not whole is a wish for doping.
+  /// A straight line would give 2 for the 1.5. A filling that is not whole is a wish for doping,
+  /// unless it meets that of the gap to within the error of the sum itself.
   bool is_gap(const plateau& found, double level) const {
     return found.middle.slope * (found.high - found.low) < 1.5 * level &&
-           (is_whole_ || std::abs(found.middle.excess) <= accuracy_);
+           (is_whole_ || std::abs(found.middle.excess) <= accuracy_ / 20);
   }
 
   /// Boltzmann's sum of y = exp(-beta |e - mu|) over the states of the near edge; nothing if they
@@ -112,21 +117,23 @@ class gap_search {
   }
 
   /// On the flank of a band the carriers change by e^2 over 2 T; where they balance, not at all.
-  void check_balance(const filling_point& root) const {
+  void check_balance(const filling_point& root) {
     constexpr double lopsided = 5;  // then one kind is ten times the other
     const double below = search_.evaluate(root.mu - 1 / search_.beta).slope;
     const double above = search_.evaluate(root.mu + 1 / search_.beta).slope;
     if (std::min(below, above) > 0 && std::max(below, above) > lopsided * std::min(below, above))
-      warn("gap", "with this self-energy the filling of the gap is off by about 1e",
-           std::lround(std::log10(carriers(root))),
-           ", so mu lies near an edge and not where electrons "
-           "and holes balance. If that is the noise of Sigma, keep mu fixed in the gap");
+      doubt = join("with this self-energy the filling of the gap is off by about 1e",
+                   std::lround(std::log10(carriers(root))),
+                   ", so mu lies near an edge and not where electrons "
+                   "and holes balance. If Sigma is noisy, or not yet self-consistent, keep mu "
+                   "fixed in the gap");
   }
 
-  void warn_of_eps() const {
-    warn("gap", "the filling is flat in mu to within eps = ", eps_,
-         ", as in a gap, so the balance of electrons and holes is found only roughly; build the "
-         "mesh with a smaller eps");
+  void doubt_eps() {
+    doubt = join(
+        "the filling is flat in mu to within eps = ", eps_,
+        ", as in a gap, so the balance of electrons and holes is found only roughly; build the "
+        "mesh with a smaller eps");
   }
 
   filling_search search_;

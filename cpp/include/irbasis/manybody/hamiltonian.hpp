@@ -111,7 +111,12 @@ struct hamiltonian {
         shape.end()[-2] == 0)
       fail("projectors has shape ", shape, ", but ", name, " has shape ", h.shape(),
            "; give its k axes, then the orbitals, and then its ", n * bands, " bands");
-    project(to_complex("projectors", *given), shape.end()[-2]);
+    const std::size_t side = shape.end()[-2];
+    array<complex> rows = complex_copy(*given);
+    for (std::size_t i = 0; i < rows.size() && kind == inner_axes::bands; ++i)
+      if (h[i / (side * bands) * bands + i % bands] == absent_band) rows[i] = 0;
+    require_finite("projectors", *input(rows));
+    project(std::move(rows), side);
   }
 
   /// After `set_overlap`.

@@ -195,10 +195,12 @@ class occupation {
       const misfit found = zone_.maps().gauge().judge(trace_, false);
       const bool is_held = found.why == misfit::cause::none || found.size < 1e-2;
       if (is_guessed && (!is_held || std::abs(root->mu - start) > wmax_ / 8)) continue;
-      const double mu = gap_search(search, wanted_, accuracy, zone_.basis().eps()).run(*root);
+      gap_search gap(search, wanted_, accuracy, zone_.basis().eps());
+      const double mu = gap.run(*root);
       require_window(mu);
       if (!is_held) return std::nullopt;
       zone_.maps().gauge().report(name(), found);
+      if (!gap.doubt.empty()) warn("gap", gap.doubt);
       return mu;
     }
     return std::nullopt;

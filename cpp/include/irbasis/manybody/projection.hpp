@@ -15,16 +15,18 @@ inline constexpr double absent_band = 1e100;
 
 class projection {
  public:
-  /// `values` is [k][orbital][band], and `energies` [k][band].
+  /// `values` is [k][orbital][band], and zero for an absent band. `energies` is [k][band].
   projection(const complex* values, const complex* energies, std::size_t count, std::size_t side_,
              std::size_t bands)
       : side(side_), parts_(2 * count * side, bands) {
     std::vector<complex> square(side * side);
     const std::vector<double> ones(bands, 1);
+    for (std::size_t i = 0; i < count * side * bands; ++i)
+      negligible_ = std::max(negligible_, 1e-16 * square_modulus(values[i]));
     for (std::size_t k = 0; k < count; ++k) {
       for (std::size_t b = 0; b < bands; ++b) {
         const double energy = energies[k * bands + b].real();
-        for (std::size_t i = 0; i < side && energy != absent_band; ++i) {
+        for (std::size_t i = 0; i < side; ++i) {
           parts_(2 * (k * side + i), b) = values[(k * side + i) * bands + b].real();
           parts_(2 * (k * side + i) + 1, b) = values[(k * side + i) * bands + b].imag();
         }
@@ -47,10 +49,10 @@ class projection {
     return {real_parts(k, i)[band], imaginary_parts(k, i)[band]};
   }
 
-  /// A band that is not never feels Sigma, and so may lie anywhere.
+  /// A band that is not feels Sigma only to rounding, and so may lie anywhere.
   bool is_coupled(std::size_t k, std::size_t band) const {
     for (std::size_t i = 0; i < side; ++i)
-      if (at(k, i, band) != 0.0) return true;
+      if (square_modulus(at(k, i, band)) > negligible_) return true;
     return false;
   }
 
@@ -72,6 +74,7 @@ class projection {
 
  private:
   matrix parts_;
+  double negligible_ = 0;  // a weight of an ulp of the largest
 };
 
 }  // namespace irbasis::detail

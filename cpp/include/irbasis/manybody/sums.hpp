@@ -33,18 +33,18 @@ class continuous_logarithm {
   explicit continuous_logarithm(std::size_t n) : n_(n), part_(n * n) {}
 
   /// False if that path meets a singular matrix. `x` is overwritten.
-  bool add(complex* x, complex& sum) {
-    budget_ = most_halvings;
-    return add_in_parts(x, sum);
-  }
+  bool add(complex* x, complex& sum) { return add_in_parts(x, sum, 0, 1); }
 
  private:
-  /// An eigenvalue of 1 + x that misses the negative axis by an ulp takes about 60.
-  static constexpr int most_halvings = 1000;
+  /// An eigenvalue of 1 + x that misses the negative axis by some angle needs parts of the path
+  /// that are as short. Under this angle it is taken to lie on the axis, but for rounding.
+  static constexpr double least_angle = 1e-6;
 
   /// The pivots serve where 1 + x has a positive Hermitian part; see lane_logarithms.hpp. Any other
-  /// is split, as 1 + x = (1 + x / 2) (1 + (1 + x / 2)^-1 x / 2).
-  bool add_in_parts(complex* x, complex& sum) {  // NOLINT(misc-no-recursion)
+  /// is split, as 1 + x = (1 + x / 2) (1 + (1 + x / 2)^-1 x / 2). This x stands for t from `first`
+  /// to `last`.
+  bool add_in_parts(complex* x, complex& sum, double first,
+                    double last) {  // NOLINT(misc-no-recursion)
     std::copy_n(x, n_ * n_, part_.begin());
     make_hermitian(part_.data(), n_);
     for (std::size_t i = 0; i < n_; ++i) part_[i * (n_ + 1)] += 1;
@@ -55,9 +55,11 @@ class continuous_logarithm {
     std::vector<complex> inverse(n_ * n_), rest(n_ * n_);
     for (std::size_t i = 0; i < n_ * n_; ++i)
       inverse[i] = (x[i] /= 2) + (i % (n_ + 1) == 0 ? 1.0 : 0.0);
-    if (--budget_ < 0 || !invert(inverse.data(), n_)) return false;
+    if (last - first < least_angle * last || last < 1e-100 || !invert(inverse.data(), n_))
+      return false;
     add_product(inverse.data(), x, rest.data(), n_, n_, n_);
-    return add_in_parts(x, sum) && add_in_parts(rest.data(), sum);
+    const double middle = (first + last) / 2;
+    return add_in_parts(x, sum, first, middle) && add_in_parts(rest.data(), sum, middle, last);
   }
 
   complex of_pivots(complex* x) const {
@@ -75,7 +77,6 @@ class continuous_logarithm {
 
   std::size_t n_;
   std::vector<complex> part_;
-  int budget_ = 0;
 };
 
 }  // namespace detail

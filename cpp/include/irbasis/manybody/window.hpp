@@ -50,7 +50,8 @@ inline void require_projected_within(const hamiltonian& model, const lattice_sel
         const double level = p.is_coupled(k, b) ? model.h[k * model.bands + b].real() - mu : 0;
         if (std::abs(level) > wmax * (1 + rounding))
           fail(model.name, " - mu has the eigenvalue ", level, model.at(k), ", with mu = ", mu,
-               ", which is outside wmax = ", wmax, "; build the mesh with a larger wmax");
+               ". That band has a projection, and lies outside wmax = ", wmax,
+               "; build the mesh with a larger wmax, or move a large constant from Sigma to h");
         inverses[b] = 1 / (bound * (1 + rounding) - sign * level);
       }
       p.sandwich(k, inverses.data(), factor.data());
