@@ -7,7 +7,9 @@ import sys
 import irbasis_ext as ir
 import numpy as np
 import pytest
+import scipy.linalg
 from numpy.testing import assert_allclose
+from scipy.special import expit
 from support import ROOT
 
 sys.path.insert(0, str(ROOT / "tests/fixtures"))
@@ -21,6 +23,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::irbasis_ext.AccuracyWarning")
 
 def assert_answers(one, expected, name):
     found = answers(one)
+    if isinstance(one, ir.Lattice):
+        # Its last number is a filling, which that release gave to 10 eps for each orbital. A test
+        # below holds it to the truth.
+        assert found["numbers"][-2] == pytest.approx(expected["numbers"][-2], abs=10 * one.mesh.eps)
+        found["numbers"][-2] = expected["numbers"][-2]
     # Rounding differs between processors, and a self-energy amplifies it.
     assert_allclose(found["numbers"], expected["numbers"], rtol=1e-8, atol=1e-11, err_msg=name)
     for key, text in expected["texts"].items():
@@ -45,6 +52,17 @@ def test_all_that_a_release_stored_gives_the_same_answers(release, monkeypatch):
             assert_answers(load(one, file), expected[name], name)
             files += 1
     assert files == len(list(release.glob("*.h5"))) > 0
+
+
+def test_a_stored_lattice_gets_the_better_filling():
+    """Its release missed the true filling by 3 eps. Now each of four states may have 0.2 eps."""
+    lattice = pickle.loads((RELEASES[0] / "everything.pickle").read_bytes())["matrices"]
+    h = np.array([[[0.1, 0.2], [0.2, 0]], [[0, 0.1j], [-0.1j, 0.3]]])
+    overlap, charge, expected = np.diag([1.0, 2]), np.diag([1.0, -1]), 2
+    for weight, own in zip((0.5, 1.5), h, strict=True):
+        e, u = scipy.linalg.eigh(own - 0.1 * overlap @ charge, overlap)
+        expected += weight * np.trace(charge @ overlap @ (u * expit(-2 * e)) @ u.conj().T).real
+    assert lattice.filling(0.1) == pytest.approx(expected, abs=0.8 * lattice.mesh.eps)
 
 
 def test_a_stored_spectrum_gets_the_corrected_errors():
