@@ -274,6 +274,24 @@ auto at_mu(Result (ir::lattice::*member)(double, const ir::input&) const) {
   };
 }
 
+/// The values of a Sigma at z + i eta. It may be a function, or the result of a continuation.
+py::object sigma_at(const python_lattice& self, py::handle sigma, py::handle z, double eta = 0) {
+  const ir::detail::hamiltonian& model = zone_of(self).model();
+  return helper("sigma_at")(sigma, z, eta, model.has_matrices() ? model.side() : 0);
+}
+
+/// Binds a member that takes z, mu and sigma.
+auto at_z(void (ir::lattice::*member)(const ir::input&, double, const ir::input&, const ir::output&)
+              const) {
+  return [member](const python_lattice& self, py::handle z, py::handle mu, py::handle sigma) {
+    const auto points = data("z", z);
+    const double shift = real("mu", mu);
+    const py::object given = sigma_at(self, sigma, z);
+    const auto values = data_or_zero("sigma", given);
+    return computed([&](const ir::output& to) { (self.*member)(points, shift, values, to); });
+  };
+}
+
 void bind_lattice(py::module_& module) {
   const auto none = py::none();
   public_class<python_lattice>(module, "Lattice", lattice_recipe)
@@ -312,6 +330,21 @@ void bind_lattice(py::module_& module) {
             return computed([&](const ir::output& to) { self.local_green(shift, values, to); });
           },
           "mu"_a, "sigma"_a = none)
+      .def("green_at", at_z(&ir::lattice::green_at), "z"_a, "mu"_a, "sigma"_a = none)
+      .def("local_green_at", at_z(&ir::lattice::local_green_at), "z"_a, "mu"_a, "sigma"_a = none)
+      .def(
+          "spectrum",
+          [](const python_lattice& self, py::handle omega, py::handle mu, py::handle sigma,
+             py::handle eta) {
+            const auto points = data("omega", omega);
+            const double shift = real("mu", mu);
+            const double width = real("eta", eta);
+            const py::object given = sigma_at(self, sigma, omega, width);
+            const auto values = data_or_zero("sigma", given);
+            return computed(
+                [&](const ir::output& to) { self.spectrum(points, shift, values, width, to); });
+          },
+          "omega"_a, "mu"_a, "sigma"_a = none, "eta"_a = 0)
       .def("filling", at_mu(&ir::lattice::filling), "mu"_a, "sigma"_a = none)
       .def("energy", at_mu(&ir::lattice::energy), "mu"_a, "sigma"_a = none)
       .def("trace_log", at_mu(&ir::lattice::trace_log), "mu"_a, "sigma"_a = none)

@@ -9,6 +9,7 @@ from .._base.errors import (
     FormatError,
 )
 from .pickles import PortableArray, copy_subclass, reduce_subclass
+from .real_axis import sigma_at
 from .refused_calls import refuse_call
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "copy_subclass",
     "reduce_subclass",
     "refuse_call",
+    "sigma_at",
     "warn",
 ]

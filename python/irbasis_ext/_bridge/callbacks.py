@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[np.float64]], Any]:
+def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[Any]], Any]:
     """`function` on an array of points, with the points as the first axis of the result."""
     takes_arrays = True
 
-    def on_array(points: NDArray[np.float64]) -> Any:
+    def on_array(points: NDArray[Any]) -> Any:
         values = np.asarray(function(points.copy()))
         return values if values.shape[:1] == points.shape else None
 
-    def call(points: NDArray[np.float64]) -> Any:
+    def call(points: NDArray[Any]) -> Any:
         nonlocal takes_arrays
         if takes_arrays:
             # Scalar code fails on an array in many ways. A true fault recurs in the loop below.

@@ -1,4 +1,4 @@
-// G = (i omega S + mu S Q - h - Sigma)^-1 at every frequency and k-point. The lanes of a vector
+// G = (z S + mu S Q - h - Sigma)^-1 at every frequency and k-point. The lanes of a vector
 // hold different frequencies, so h is broadcast and a sum over k needs no shuffle.
 #pragma once
 
@@ -30,7 +30,7 @@ class dyson_sweep final : public sweep {
     std::array<std::ptrdiff_t, most_points> target_starts;
     bool is_singular;
     std::size_t singular_point;
-    double singular_omega;
+    std::size_t singular_frequency;  // its place in `frequencies_`
   };
 
   void run(const destination& to) const override {
@@ -42,22 +42,25 @@ class dyson_sweep final : public sweep {
         0.3 * double(model_.count * model_.bands * frequencies_.size()) * double(n * n * (n + 3));
     std::vector<lane_workspace> memory(threads_for(runs() * groups, work));
     run_tasks(runs() * groups, memory.size(), [&](std::size_t task, std::size_t thread) {
-      if (!memory[thread]) memory[thread] = lane_workspace(n, model_.has_overlap() ? 5 : 3);
+      if (!memory[thread])
+        memory[thread] =
+            lane_workspace(n, model_.has_overlap() || to.other_weights != nullptr ? 5 : 3);
       const std::size_t r = task / groups;
       const std::size_t end = model_.count * (r + 1) / runs();
       block next;  // NOLINT(*-member-init): its tables are filled as far as they are read
       next.to = &to;
       next.data =
-          to.data + (to.what == product::all ? 0 : r * grid_.omega.size() * to.frequency_step);
+          to.data + (to.is_at_each_point() ? 0 : r * grid_.omega.size() * to.frequency_step);
       next.first_frequency = task % groups * lanes;
       next.is_singular = false;
       for (std::size_t k = model_.count * r / runs(); k < end; k += each) {
         next.first_point = k;
         next.points = std::min(each, end - k);
         if (!is_local_) fill_starts(next.sigma_starts.data(), sigma_.point_steps, next);
-        if (to.what == product::all) fill_starts(next.target_starts.data(), to.point_steps, next);
+        if (to.is_at_each_point()) fill_starts(next.target_starts.data(), to.point_steps, next);
         dispatch_on_size(next, memory[thread]);
-        if (next.is_singular) fail_at(next.singular_point, next.singular_omega, to.what);
+        if (next.is_singular)
+          fail_at(next.singular_point, grid_.at(frequencies_[next.singular_frequency]), to.what);
         poll_interrupt();
       }
     });
@@ -68,42 +71,40 @@ class dyson_sweep final : public sweep {
     for (std::size_t k = 0; k < next.points; ++k) starts[k] = position.next();
   }
 
+  /// The logarithms have kernels of their own, with and without an overlap.
+  enum class method { inverse, logarithm, logarithm_with_overlap };
+
   void dispatch_on_size(block& next, lane_workspace& memory) const {
     if (next.to->what == product::logarithms) {
-      if (model_.has_overlap()) return dispatch<logarithm_kernel<0, false>>(this, &next, &memory);
-      if (model_.n == 1) return dispatch<logarithm_kernel<1, true>>(this, &next, &memory);
-      return dispatch<logarithm_kernel<0, true>>(this, &next, &memory);
+      if (model_.has_overlap())
+        return dispatch<kernel<0, method::logarithm_with_overlap>>(this, &next, &memory);
+      if (model_.n == 1) return dispatch<kernel<1, method::logarithm>>(this, &next, &memory);
+      return dispatch<kernel<0, method::logarithm>>(this, &next, &memory);
     }
-    if (model_.n == 1) return dispatch<kernel<1>>(this, &next, &memory);
-    dispatch<kernel<0>>(this, &next, &memory);
+    if (model_.n == 1) return dispatch<kernel<1, method::inverse>>(this, &next, &memory);
+    dispatch<kernel<0, method::inverse>>(this, &next, &memory);
   }
 
   /// For matrices of size `Fixed`, or of any size if that is 0.
-  template <std::size_t Fixed>
+  template <std::size_t Fixed, method Method>
   struct kernel {
     template <class Isa>
     static IRBASIS_INLINE void run(const dyson_sweep* sweep, block* work, lane_workspace* memory) {
       const std::size_t end = std::min(sweep->frequencies_.size(), work->first_frequency + lanes);
       for (std::size_t first = work->first_frequency; first < end; first += Isa::width)
-        for (std::size_t band = 0; band < sweep->model_.bands && !work->is_singular; ++band)
-          sweep->solve<Isa, Fixed>(*work, *memory, first, std::min(Isa::width, end - first), band);
+        for (std::size_t band = 0; band < sweep->model_.bands && !work->is_singular; ++band) {
+          const std::size_t count = std::min(Isa::width, end - first);
+          if constexpr (Method == method::inverse)
+            sweep->solve<Isa, Fixed>(*work, *memory, first, count, band);
+          else
+            sweep->add_logarithms<Isa, Fixed, Method == method::logarithm>(*work, *memory, first,
+                                                                           count, band);
+        }
     }
   };
 
   /// ln det(1 + (mu - h - Sigma) / i omega); with an overlap, that of S and the rest less that of
   /// S.
-  template <std::size_t Fixed, bool IsOrthogonal>
-  struct logarithm_kernel {
-    template <class Isa>
-    static IRBASIS_INLINE void run(const dyson_sweep* sweep, block* work, lane_workspace* memory) {
-      const std::size_t end = std::min(sweep->frequencies_.size(), work->first_frequency + lanes);
-      for (std::size_t first = work->first_frequency; first < end; first += Isa::width)
-        for (std::size_t band = 0; band < sweep->model_.bands && !work->is_singular; ++band)
-          sweep->add_logarithms<Isa, Fixed, IsOrthogonal>(*work, *memory, first,
-                                                          std::min(Isa::width, end - first), band);
-    }
-  };
-
   template <class Isa, std::size_t Fixed, bool IsOrthogonal>
   IRBASIS_INLINE void add_logarithms(block& work, lane_workspace& memory, std::size_t first,
                                      std::size_t count, std::size_t band) const {
@@ -144,7 +145,7 @@ class dyson_sweep final : public sweep {
       if (logarithms.strays() != 0) {
         work.is_singular = true;
         work.singular_point = k;
-        work.singular_omega = 1 / inverse[__builtin_ctz(logarithms.strays())];
+        work.singular_frequency = first + std::size_t(__builtin_ctz(logarithms.strays()));
         return;
       }
     }
@@ -166,19 +167,21 @@ class dyson_sweep final : public sweep {
     const destination& to = *work.to;
     const product what = to.what;
     const bool has_overlap = model_.has_overlap();
-    typename Isa::vector omega{}, floor;
+    typename Isa::vector omega{}, real_part{}, floor;
     std::ptrdiff_t sources[Isa::width], targets[Isa::width], images[Isa::width];
     for (std::size_t lane = 0; lane < Isa::width; ++lane) {
       const std::size_t f = frequencies_[first + std::min(lane, count - 1)];
       const std::ptrdiff_t shift = what > product::sum ? 0 : std::ptrdiff_t(band) * to.band_step;
       omega[lane] = grid_.omega[f];
+      real_part[lane] = grid_.at(f).real();
       sources[lane] = sigma_.start(f, band);
       targets[lane] = std::ptrdiff_t(f) * to.frequency_step + shift;
       images[lane] = std::ptrdiff_t(is_mirrored_ ? grid_.mirror[f] : f) * to.frequency_step + shift;
     }
     // A pivot is at least |omega| if Sigma is causal, and is all rounding below this.
-    floor = (omega * omega + mu_ * mu_) * (model_.largest_overlap * model_.largest_overlap);
-    floor = (floor + model_.largest * model_.largest) * 1e-30;
+    floor = (omega * omega + real_part * real_part + mu_ * mu_) *
+            (model_.largest_overlap * model_.largest_overlap);
+    floor = (floor + model_.largest * model_.largest) * 1e-30 + 1e-300;
 
     entry* const a = memory.matrix<Isa>(0);
     entry* const base = memory.matrix<Isa>(1);  // all that does not depend on k
@@ -186,12 +189,14 @@ class dyson_sweep final : public sweep {
     const auto prepare = [&](std::ptrdiff_t start) __attribute__((always_inline)) {
       load_lanes<Isa>(base, n, sigma_.data + start, sources, sigma_.layout, -1);
       for (std::size_t i = 0; i < n && !has_overlap; ++i) {
-        base[i * n + i].real += mu_ * model_.charge[i];
+        base[i * n + i].real += real_part + mu_ * model_.charge[i];
         base[i * n + i].imag += omega;
       }
     };
     if (is_local_) prepare(0);
     for (std::size_t i = 0; i <= n * n; ++i) sums[i].set(0, 0);
+    entry* const other_sums = to.other_weights != nullptr ? memory.matrix<Isa>(4) : nullptr;
+    for (std::size_t i = 0; i < n * n && other_sums != nullptr; ++i) other_sums[i].set(0, 0);
     entry scalars[scalar_count] = {};
     lane_inverter<Isa> inverter(a, n, memory);
     for (std::size_t point = 0; point < work.points; ++point) {
@@ -202,11 +207,11 @@ class dyson_sweep final : public sweep {
         a[i].real = base[i].real - h[i].real();
         a[i].imag = base[i].imag - h[i].imag();
       }
-      if (has_overlap) add_overlap<Isa>(a, n, k, omega, memory.matrix<Isa>(3));
+      if (has_overlap) add_overlap<Isa>(a, n, k, {real_part, omega}, memory.matrix<Isa>(3));
       if (const std::size_t lane = inverter.run(floor); lane < Isa::width) {
         work.is_singular = true;
         work.singular_point = k;
-        work.singular_omega = omega[lane];
+        work.singular_frequency = first + lane;
         return;
       }
       if (what == product::all) {
@@ -217,10 +222,18 @@ class dyson_sweep final : public sweep {
                            {to.layout.column_step, to.layout.row_step, true, false}, true);
         continue;
       }
+      if (what == product::spectrum) {
+        add_spectrum<Isa>(a, has_overlap ? memory.matrix<Isa>(3) : nullptr, n, band, count,
+                          work.data + work.target_starts[point], targets);
+        continue;
+      }
       typename Isa::vector weight;
       Isa::fill(weight, model_.weight(k));
       if (what == product::sum) {
         add_scaled<Isa>(sums, a, n * n, weight);
+        if (other_sums == nullptr || to.other_weights[k] == 0) continue;
+        Isa::fill(weight, to.other_weights[k]);
+        add_scaled<Isa>(other_sums, a, n * n, weight);
         continue;
       }
       if (what == product::energies) {
@@ -231,21 +244,38 @@ class dyson_sweep final : public sweep {
       add_traces<Isa>(scalars, has_overlap ? memory.matrix<Isa>(4) : a, n, weight);
     }
     if (what == product::sum) add_to_lanes<Isa>(sums, n * n, count, work.data, targets);
+    if (other_sums != nullptr)
+      add_to_lanes<Isa>(other_sums, n * n, count, work.data + to.frequency_step / 2, targets);
     if (what > product::sum) add_to_lanes<Isa>(scalars, scalar_count, count, work.data, targets);
   }
 
-  /// Adds S (mu Q + i omega), and leaves S in `s`.
+  /// Adds -Im Tr SG / pi to that of the lower bands. `s` is null for the identity.
+  template <class Isa>
+  static IRBASIS_INLINE void add_spectrum(const lane_complex<Isa>* g, const lane_complex<Isa>* s,
+                                          std::size_t n, std::size_t band, std::size_t count,
+                                          double* data, const std::ptrdiff_t* targets) {
+    lane_complex<Isa> trace{};
+    for (std::size_t i = 0; i < n; ++i) {
+      if (s == nullptr) trace.imag += g[i * n + i].imag;
+      for (std::size_t j = 0; j < n && s != nullptr; ++j)
+        trace.add_product(s[i * n + j], g[j * n + i]);
+    }
+    trace.imag *= -1 / pi;
+    for (std::size_t lane = 0; lane < count; ++lane)
+      data[targets[lane]] = (band > 0 ? data[targets[lane]] : 0) + trace.imag[lane];
+  }
+
+  /// Adds S (mu Q + z), and leaves S in `s`.
   template <class Isa>
   IRBASIS_INLINE void add_overlap(lane_complex<Isa>* a, std::size_t n, std::size_t k,
-                                  const typename Isa::vector& omega, lane_complex<Isa>* s) const {
+                                  const lane_complex<Isa>& z, lane_complex<Isa>* s) const {
     const complex* overlap = &model_.overlap[k * n * n];
     for (std::size_t i = 0; i < n; ++i) {
-      lane_complex<Isa> z;
-      Isa::fill(z.real, mu_ * model_.charge[i]);  // S commutes with Q
-      z.imag = omega;
+      const lane_complex<Isa> shifted{z.real + mu_ * model_.charge[i],
+                                      z.imag};  // S commutes with Q
       for (std::size_t j = i * n; j < (i + 1) * n; ++j) {
         s[j].set(overlap[j].real(), overlap[j].imag());
-        a[j].add_product(s[j], z);
+        a[j].add_product(s[j], shifted);
       }
     }
   }

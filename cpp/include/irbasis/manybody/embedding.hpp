@@ -1,6 +1,6 @@
 // A self-energy on m orbitals of N bands, at a cost of N m^2 + m^3 for each k-point and frequency.
 //
-// With the projectors P and z = i omega + mu, let g_p = P (z - e)^-p P^dagger. By Woodbury's
+// With the projectors P and z the frequency plus mu, let g_p = P (z - e)^-p P^dagger. By Woodbury's
 // identity the Green's function of the orbitals, and the change of that of the bands, are
 //
 //     G = (1 - g_1 Sigma)^-1 g_1,   (z - e)^-1 P^dagger T P (z - e)^-1,   T = Sigma (1 - g_1
@@ -19,6 +19,7 @@
 
 #include "../numeric/lane_logarithms.hpp"
 #include "../numeric/product.hpp"
+#include "resonance.hpp"
 #include "sweep.hpp"
 
 namespace irbasis::detail {
@@ -34,9 +35,9 @@ class embedded_sweep final : public sweep {
         : to(to_),
           m(of.model_.side()),
           width(padded(of.frequencies_.size())),
-          powers(to.what == product::traces     ? 3
-                 : to.what == product::energies ? 2
-                                                : 1),
+          powers(to.what == product::traces                                     ? 3
+                 : to.what == product::energies || to.what == product::spectrum ? 2
+                                                                                : 1),
           size(to.what <= product::sum          ? m * m
                : to.what == product::logarithms ? 1
                                                 : scalar_count),
@@ -44,11 +45,13 @@ class embedded_sweep final : public sweep {
           resolvents(of.model_.bands, 2 * powers * width),
           projected(m * m, 2 * powers * width),
           sigmas(1, 2 * width * (m * m + 1)),
-          sums(1, 2 * width * size),
+          sums(2, 2 * width * size),
+          of_bands(2, width),
           matrices(m, 4) {
       for (std::size_t i = 0; i < width; ++i) {
         const std::size_t f = of.frequencies_[std::min(i, of.frequencies_.size() - 1)];
         omega.push_back(of.grid_.omega[f]);
+        real_parts.push_back(of.grid_.at(f).real());
         sources.push_back(of.sigma_.start(f, 0));
         targets.push_back(std::ptrdiff_t(f) * to.frequency_step);
         images.push_back(std::ptrdiff_t(of.is_mirrored_ ? of.grid_.mirror[f] : f) *
@@ -62,9 +65,10 @@ class embedded_sweep final : public sweep {
     matrix resolvents;  // as [band][power][real or imaginary][frequency]
     matrix projected;   // their product
     matrix sigmas;      // lanes: for each vector of frequencies a matrix and one number
-    matrix sums;        // lanes: for each vector of frequencies `size` numbers
+    matrix sums;        // lanes: for each vector of frequencies `size` numbers, for both weights
+    matrix of_bands;    // off the mesh: Im Tr (z - e)^-1, and the largest |p|^4 / |z - e|^2
     lane_workspace matrices;
-    std::vector<double> omega;
+    std::vector<double> omega, real_parts;
     std::vector<std::ptrdiff_t> sources, targets, images;
     bool has_sigma = false;
     std::size_t failed = ~std::size_t(0);  // the place in `omega`
@@ -89,7 +93,7 @@ class embedded_sweep final : public sweep {
       const std::size_t first = model_.count * r / runs();
       const std::size_t end = model_.count * (r + 1) / runs();
       if (first == end) return;
-      const bool writes_all = to.what == product::all;
+      const bool writes_all = to.is_at_each_point();
       odometer sigma_position(model_.points, sigma_.point_steps, first);
       odometer position(model_.points, writes_all ? to.point_steps : sigma_.point_steps, first);
       for (std::size_t k = first; k < end; ++k) {
@@ -98,7 +102,8 @@ class embedded_sweep final : public sweep {
                                   : std::ptrdiff_t(r * grid_.omega.size()) * to.frequency_step);
         const task next{k, sigma_position.next(), data, k + 1 == end};
         dispatch<kernel>(this, &next, &own);
-        if (own.failed < own.width) fail_at(k, own.omega[own.failed], to.what);
+        if (own.failed < own.width)
+          fail_at(k, {own.real_parts[own.failed], own.omega[own.failed]}, to.what);
         if (k % 16 == 0) poll_interrupt();
       }
     });
@@ -133,14 +138,27 @@ class embedded_sweep final : public sweep {
           store_vector(own.dyads.row(i * own.m + j) + b,
                        left.real * right.real + left.imag * right.imag);
         }
+    const bool is_matsubara = grid_.is_matsubara();
+    if (!is_matsubara) std::fill_n(own.of_bands.row(0), 2 * own.of_bands.stride(), 0.0);
     for (std::size_t b = 0; b < model_.bands; ++b) {
       const double energy = model_.h[k * model_.bands + b].real();
-      const double level = energy == absent_band ? 0 : mu_ - energy;
+      const double shift = energy == absent_band ? 0 : mu_ - energy;
+      const double coupling = is_matsubara ? 0 : p.weight(k, b);
       for (std::size_t f = 0; f < own.width; f += Isa::width) {
-        vector omega;
+        vector omega, level;
         load_vector(omega, &own.omega[f]);
-        const vector scale = 1.0 / (omega * omega + level * level);
+        load_vector(level, &own.real_parts[f]);
+        level += shift;
+        const vector scale = 1.0 / (omega * omega + level * level + resonance::least_square);
         const lane_complex<Isa> resolvent{level * scale, -omega * scale};
+        if (!is_matsubara && energy != absent_band) {
+          vector trace, closest;
+          load_vector(trace, own.of_bands.row(0) + f);
+          load_vector(closest, own.of_bands.row(1) + f);
+          Isa::raise_to(closest, scale * (coupling * coupling));
+          store_vector(own.of_bands.row(0) + f, trace + resolvent.imag);
+          store_vector(own.of_bands.row(1) + f, closest);
+        }
         lane_complex<Isa> power = resolvent;
         for (std::size_t order = 0;; ++order) {
           store_vector(own.resolvents.row(b) + 2 * order * own.width + f, power.real);
@@ -214,9 +232,35 @@ class embedded_sweep final : public sweep {
         return lane;
       add_scaled<Isa>(sums, &logarithm, 1, weight);
     } else {
+      const unsigned resonant =
+          grid_.is_matsubara() ? 0 : clear_resonant<Isa>(g, minus_sigma, own, first);
       multiply_lanes<Isa>(inverse, g, minus_sigma, m, 1);
       if (const std::size_t lane = invert<Isa>(inverse, own); lane < Isa::width) return lane;
-      multiply_lanes<Isa>(green, inverse, g, m);
+      entry trace{};
+      if (what == product::spectrum) {
+        multiply_lanes<Isa>(green, minus_sigma, inverse, m);
+        take<Isa>(g, own, 2, first);
+        load_vector(trace.imag, own.of_bands.row(0) + first);
+        add_trace<Isa>(trace, -1, green, g, m);
+      } else {
+        multiply_lanes<Isa>(green, inverse, g, m);
+      }
+      for (std::size_t lane = 0; lane < count && resonant != 0; ++lane) {
+        if ((resonant >> lane & 1U) == 0) continue;
+        const resonance exact(model_, next.k, grid_.at(first + lane) + mu_, sigma_,
+                              next.sigma_start + own.sources[first + lane]);
+        if (exact.is_singular) return lane;
+        trace.imag[lane] = exact.trace.imag();
+        for (std::size_t i = 0; i < m * m; ++i) {
+          green[i].real[lane] = exact.green[i].real();
+          green[i].imag[lane] = exact.green[i].imag();
+        }
+      }
+      if (what == product::spectrum) {
+        for (std::size_t lane = 0; lane < count; ++lane)
+          next.data[own.targets[first + lane]] = -trace.imag[lane] / pi;
+        return Isa::width;
+      }
     }
     if (what == product::all) {
       const matrix_layout& layout = own.to.layout;
@@ -229,11 +273,46 @@ class embedded_sweep final : public sweep {
     if (what == product::sum) add_scaled<Isa>(sums, green, m * m, weight);
     if (what == product::traces || what == product::energies)
       add_traces<Isa>(sums, minus_sigma, omega, weight, own, first);
-    if (next.is_end) {
-      add_to_lanes<Isa>(sums, own.size, count, next.data, &own.targets[first]);
-      for (std::size_t i = 0; i < own.size; ++i) sums[i].set(0, 0);
+    if (next.is_end) hand_over<Isa>(sums, count, next.data, own, first);
+    if (own.to.other_weights != nullptr) {
+      entry* const others =
+          reinterpret_cast<entry*>(own.sums.row(1)) + first / Isa::width * own.size;
+      Isa::fill(weight, own.to.other_weights[next.k]);
+      add_scaled<Isa>(others, green, m * m, weight);
+      if (next.is_end)
+        hand_over<Isa>(others, count, next.data + own.to.frequency_step / 2, own, first);
     }
     return Isa::width;
+  }
+
+  /// Adds the sums of a run to `data`, and clears them for the next.
+  template <class Isa>
+  static IRBASIS_INLINE void hand_over(lane_complex<Isa>* sums, std::size_t count, double* data,
+                                       const workspace& own, std::size_t first) {
+    add_to_lanes<Isa>(sums, own.size, count, data, &own.targets[first]);
+    for (std::size_t i = 0; i < own.size; ++i) sums[i].set(0, 0);
+  }
+
+  /// One bit for each lane that must be left to `resonance`. Its g is set to zero.
+  template <class Isa>
+  static IRBASIS_INLINE unsigned clear_resonant(lane_complex<Isa>* g,
+                                                const lane_complex<Isa>* sigma,
+                                                const workspace& own, std::size_t first) {
+    typename Isa::vector size, square, closest, limit;
+    Isa::fill(size, std::sqrt(resonance::least_square));  // so that z = e counts even at Sigma = 0
+    for (std::size_t i = 0; i < own.m * own.m; ++i) {
+      sigma[i].square_modulus(square);
+      size += square;
+    }
+    load_vector(closest, own.of_bands.row(1) + first);
+    Isa::fill(limit, resonance::most_ratio * resonance::most_ratio);
+    const unsigned resonant = Isa::less(limit, size * closest);
+    for (std::size_t lane = 0; lane < Isa::width && resonant != 0; ++lane)
+      for (std::size_t i = 0; i < own.m * own.m && (resonant >> lane & 1U) != 0; ++i) {
+        g[i].real[lane] = 0;
+        g[i].imag[lane] = 0;
+      }
+    return resonant;
   }
 
   template <class Isa>

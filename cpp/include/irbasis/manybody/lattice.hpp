@@ -8,6 +8,7 @@
 #include "energies.hpp"
 #include "mesh.hpp"
 #include "occupation.hpp"
+#include "real_axis.hpp"
 #include "zone.hpp"
 
 namespace irbasis {
@@ -18,7 +19,7 @@ namespace irbasis {
 /// `sigma` is a number, a constant matrix, or has the frequencies first and then nothing, the
 /// orbitals, or what broadcasts to h. The spectrum of h + Sigma(infinity) - mu must lie in the
 /// window. With `options.reduce` each process passes its own k-points, and all must call the
-/// constructor, and every member but `green`, together.
+/// constructor, and every member but `green`, `green_at` and `spectrum`, together.
 ///
 /// With `options.projectors` or `options.orbitals`, Sigma and G are matrices of those m orbitals
 /// alone. The filling and the energies still count all bands.
@@ -59,6 +60,35 @@ class lattice {
   }
   void local_green(double mu, const input& sigma, const output& out) const {
     zone_->local_green(mu, sigma, out);
+  }
+
+  /// `green` at one frequency or a list of them, with Im z >= 0. `sigma` has its values at those.
+  array<complex> green_at(const input& z, double mu, const input& sigma = 0.0) const {
+    return detail::collect<complex>([&](const output& out) { green_at(z, mu, sigma, out); });
+  }
+  void green_at(const input& z, double mu, const input& sigma, const output& out) const {
+    detail::green_at(*zone_, z, mu, sigma, out);
+  }
+
+  /// `local_green` at those frequencies. It warns if the k-points are too few for the width that
+  /// Im z and Sigma give the bands.
+  array<complex> local_green_at(const input& z, double mu, const input& sigma = 0.0) const {
+    return detail::collect<complex>([&](const output& out) { local_green_at(z, mu, sigma, out); });
+  }
+  void local_green_at(const input& z, double mu, const input& sigma, const output& out) const {
+    detail::local_green_at(*zone_, z, mu, sigma, out);
+  }
+
+  /// A(k, omega) = -Im Tr S G(k, omega + i eta) / pi over all bands, without the degeneracy. It has
+  /// the frequencies first, and then the k axes.
+  array<double> spectrum(const input& omega, double mu, const input& sigma = 0.0,
+                         double eta = 0) const {
+    return detail::collect<double>(
+        [&](const output& out) { spectrum(omega, mu, sigma, eta, out); });
+  }
+  void spectrum(const input& omega, double mu, const input& sigma, double eta,
+                const output& out) const {
+    detail::spectrum_of(*zone_, omega, mu, sigma, eta, out);
   }
 
   /// degeneracy (the mean of Tr Q S P + the number of holes), where P is the Matsubara sum of G.

@@ -15,7 +15,8 @@ namespace irbasis::detail {
 /// A self-energy, with a step for each axis of G. It refers to the caller's memory.
 struct lattice_self_energy {
   lattice_self_energy(const char* name_, const strided<const double>& values,
-                      const hamiltonian& model, std::size_t frequencies)
+                      const hamiltonian& model, std::size_t frequencies,
+                      const char* unit = "Matsubara frequencies")
       : name(name_), data(values.data), point_steps(model.points.size(), 0) {
     require_finite(name, values);
     const shape_type& shape = values.shape;
@@ -31,8 +32,7 @@ struct lattice_self_energy {
       layout = {values.strides.end()[-2], values.strides.back(), values.is_complex, false};
       if (shape.size() == 2) return;
     }
-    if (shape[0] != 1 || shape.size() == 1)
-      checked_axis(name, shape, 0, frequencies, "Matsubara frequencies");
+    if (shape[0] != 1 || shape.size() == 1) checked_axis(name, shape, 0, frequencies, unit);
     frequency_step = shape[0] == 1 ? 0 : values.strides[0];
     const shape_type rest(shape.begin() + 1, shape.end());
     const shape_type full = model.shape_of_green();

@@ -56,6 +56,13 @@ class projection {
     return false;
   }
 
+  /// The part of a band that lies on the orbitals, |p|^2.
+  double weight(std::size_t k, std::size_t band) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < side; ++i) sum += square_modulus(at(k, i, band));
+    return sum > double(side) * negligible_ ? sum : 0;
+  }
+
   /// Writes P diag(f) P^dagger.
   void sandwich(std::size_t k, const double* f, complex* out) const {
     for (std::size_t i = 0; i < side; ++i)

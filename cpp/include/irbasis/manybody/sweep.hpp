@@ -10,10 +10,15 @@
 
 namespace irbasis::detail {
 
-/// The fermionic frequencies of a mesh, and the index of each one's negative.
+/// Complex frequencies. Those of a mesh have no real parts, and list the index of each one's
+/// negative instead.
 struct frequency_grid {
-  std::vector<double> omega;
+  std::vector<double> omega;  // the imaginary parts
   std::vector<std::size_t> mirror;
+  std::vector<double> real_parts;
+
+  bool is_matsubara() const noexcept { return real_parts.empty(); }
+  complex at(std::size_t f) const { return {is_matsubara() ? 0 : real_parts[f], omega[f]}; }
 };
 
 class sweep {
@@ -29,7 +34,7 @@ class sweep {
         grid_(grid),
         mu_(mu),
         is_local_(sigma.is_local()),
-        is_mirrored_(is_local_ && has_adjoint_symmetry()) {
+        is_mirrored_(grid.is_matsubara() && is_local_ && has_adjoint_symmetry()) {
     for (std::size_t i = 0; i < grid.omega.size(); ++i)
       if (!is_mirrored_ || grid.omega[i] > 0) frequencies_.push_back(i);
   }
@@ -49,11 +54,21 @@ class sweep {
          {steps.begin() + 1, steps.end() - std::ptrdiff_t(model_.inner.size())}});
   }
 
+  /// Writes -Im Tr SG / pi over all bands, with the frequencies first and then the k axes.
+  void write_spectrum(const strided<double>& target) const {
+    const strides_type& steps = target.strides;
+    run({product::spectrum, target.data, {}, steps[0], 0, {steps.begin() + 1, steps.end()}});
+  }
+
   /// Each of these writes weighted sums over k, at each frequency in turn. With projectors, all
   /// traces over the bands lack their values at Sigma = 0, which levels.hpp has exactly.
   ///
   /// G itself.
   void sum(complex* sums) const { add_up(product::sum, model_.blocks(), model_.side(), sums); }
+  /// G, and then G again with the `other_weights` of the k-points.
+  void two_sums(const double* other_weights, complex* sums) const {
+    add_up(product::sum, 2 * model_.blocks(), model_.side(), sums, other_weights);
+  }
   /// Tr QSG, and Tr QSGQSG, which is minus its derivative by mu.
   void traces(complex* sums) const { add_up(product::traces, scalar_count, 1, sums); }
   /// Tr h G and Tr Sigma G.
@@ -62,7 +77,7 @@ class sweep {
   void logarithms(complex* sums) const { add_up(product::logarithms, 1, 1, sums); }
 
  protected:
-  enum class product { all, sum, traces, energies, logarithms };
+  enum class product { all, spectrum, sum, traces, energies, logarithms };
 
   struct destination {
     product what;
@@ -71,6 +86,9 @@ class sweep {
     std::ptrdiff_t frequency_step;
     std::ptrdiff_t band_step;
     strides_type point_steps;  // empty for sums
+    const double* other_weights = nullptr;
+
+    bool is_at_each_point() const noexcept { return what < product::sum; }
   };
 
   /// Each run of k-points adds to sums of its own, which follow each other in `to.data`.
@@ -80,10 +98,14 @@ class sweep {
   /// their number is held to where those take less memory than twice h.
   std::size_t runs() const { return std::clamp<std::size_t>(model_.count / 32, 1, 64); }
 
-  [[noreturn]] void fail_at(std::size_t k, double omega, product what) const {
+  [[noreturn]] void fail_at(std::size_t k, complex z, product what) const {
+    if (!grid_.is_matsubara())
+      fail("z + mu - ", model_.name, " - ", sigma_.name, " is singular", model_.at(k),
+           ", with Re z = ", z.real(), ", Im z = ", z.imag(), " and mu = ", mu_,
+           "; a band with no width lies there, so raise Im z (eta) above zero");
     fail("i omega + mu - ", model_.name, " - ", sigma_.name,
          what == product::logarithms ? " has no logarithm that is continuous" : " is singular",
-         model_.at(k), ", with omega = ", omega, " and mu = ", mu_,
+         model_.at(k), ", with omega = ", z.imag(), " and mu = ", mu_,
          "; the imaginary part of a causal ", sigma_.name, " has the sign of -omega");
   }
 
@@ -118,7 +140,8 @@ class sweep {
     return true;
   }
 
-  void add_up(product what, std::size_t matrices, std::size_t n, complex* sums) const {
+  void add_up(product what, std::size_t matrices, std::size_t n, complex* sums,
+              const double* other_weights = nullptr) const {
     const std::size_t width = matrices * n * n;
     const std::size_t size = grid_.omega.size() * width;
     std::vector<complex> partial(runs() * size);
@@ -127,7 +150,8 @@ class sweep {
          {std::ptrdiff_t(2 * n), 2, true, false},
          std::ptrdiff_t(2 * width),
          std::ptrdiff_t(2 * n * n),
-         {}});
+         {},
+         other_weights});
     std::fill_n(sums, size, complex());
     for (std::size_t r = 0; r < runs(); ++r)
       for (std::size_t i = 0; i < size; ++i) sums[i] += partial[r * size + i];

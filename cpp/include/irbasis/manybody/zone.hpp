@@ -102,8 +102,12 @@ class zone {
   }
 
   std::unique_ptr<const sweep> sweep_for(const lattice_self_energy& sigma, double mu) const {
-    if (model_->projected) return std::make_unique<const embedded_sweep>(*model_, sigma, grid_, mu);
-    return std::make_unique<const dyson_sweep>(*model_, sigma, grid_, mu);
+    return sweep_for(sigma, mu, grid_);
+  }
+  std::unique_ptr<const sweep> sweep_for(const lattice_self_energy& sigma, double mu,
+                                         const frequency_grid& grid) const {
+    if (model_->projected) return std::make_unique<const embedded_sweep>(*model_, sigma, grid, mu);
+    return std::make_unique<const dyson_sweep>(*model_, sigma, grid, mu);
   }
   void check_sign(const lattice_self_energy& sigma) const {
     warn_of_sign(sigma, acausal_orbital(*model_, sigma, grid_.omega));
@@ -133,13 +137,13 @@ class zone {
 
   void local_green(double mu, const input& sigma, const output& out) const {
     array<complex> g(concatenate({grid_.omega.size()}, model_->inner));
+    std::optional<lattice_self_energy> laid_out;
     const std::vector<double> mean = averaged(2 * g.size(), [&](double* sums) {
-      const lattice_self_energy laid_out = lay_out(*sigma);
-      require_window(laid_out, mu);
-      sweep_for(laid_out, mu)->sum(reinterpret_cast<complex*>(sums));
+      require_window(laid_out.emplace(lay_out(*sigma)), mu);
+      sweep_for(*laid_out, mu)->sum(reinterpret_cast<complex*>(sums));
     });
     std::copy(mean.begin(), mean.end(), reinterpret_cast<double*>(g.data()));
-    check_sign(lay_out(*sigma));
+    if (laid_out) check_sign(*laid_out);
     deliver(g, true, out);
   }
 
