@@ -1,5 +1,6 @@
 // The private functions on which irbasis_ext.continuation builds.
 #include "fit_options.hpp"
+#include "irbasis/spectra/cauchy.hpp"
 #include "registration.hpp"
 
 namespace bindings {
@@ -21,13 +22,13 @@ py::dict to_keywords(const component_spectrum& one) {
   std::vector<double> offsets;
   for (std::size_t part = 0; part < one.constant.rows(); ++part)
     offsets.push_back(one.offset(part));
-  return py::dict("kernel"_a = to_array(one.equations.kernel),
-                  "data"_a = to_numpy(one.equations.data), "visible"_a = one.equations.visible(),
-                  "sign"_a = one.equations.sign, "rough_mass"_a = one.equations.mass,
-                  "masses"_a = to_numpy(one.masses), "alpha"_a = one.alpha,
-                  "offsets"_a = to_numpy(offsets), "constant_rows"_a = to_array(one.constant),
-                  "rest"_a = one.reduced.chi2, "noise_factor"_a = one.noise_factor,
-                  "count"_a = one.reduced.count, "warnings"_a = warnings);
+  return py::dict(
+      "kernel"_a = to_array(one.equations.kernel), "data"_a = to_numpy(one.equations.data),
+      "visible"_a = one.equations.visible(), "sign"_a = one.equations.sign,
+      "rough_mass"_a = one.equations.mass, "masses"_a = to_numpy(one.masses), "alpha"_a = one.alpha,
+      "liquid_share"_a = one.liquid_share, "offsets"_a = to_numpy(offsets),
+      "constant_rows"_a = to_array(one.constant), "rest"_a = one.reduced.chi2,
+      "noise_factor"_a = one.noise_factor, "count"_a = one.reduced.count, "warnings"_a = warnings);
 }
 
 py::tuple continue_components(py::handle statistics, py::handle beta, py::handle wmax,
@@ -102,11 +103,70 @@ py::tuple flat_solution(double beta, double wmax, const py::function& dual_for, 
   return py::make_tuple(to_numpy(found.masses), found.chi2);
 }
 
-py::array_t<double> ensemble_average(double beta, double wmax, const py::function& dual_for,
-                                     const std::vector<double>& guess) {
+py::tuple to_tuple(const ir::detail::averaged_spectrum& found) {
+  return py::make_tuple(to_numpy(found.masses), found.log_weight, found.liquid_share);
+}
+
+py::tuple ensemble_average(double beta, double wmax, const py::function& dual_for,
+                           const std::vector<double>& guess, bool may_be_liquid) {
   if (guess.size() != real_grid::size) ir::detail::fail("guess has the wrong size");
   const real_grid grid(beta, wmax);
-  return to_numpy(ir::detail::ensemble_average(grid, python_duals(dual_for), guess).masses);
+  return to_tuple(ir::detail::ensemble_average(grid, python_duals(dual_for), guess, may_be_liquid));
+}
+
+/// The dual problems of data = kernel p + unit noise.
+ir::detail::dual_factory duals_of(const contiguous<double>& kernel,
+                                  const std::vector<double>& data) {
+  if (kernel.ndim() != 2 || kernel.size() == 0 || std::size_t(kernel.shape(0)) != data.size())
+    ir::detail::fail("kernel and data do not fit each other");
+  const auto columns = std::size_t(kernel.shape(1));
+  return ir::detail::scalar_duals({kernel.data(), data.size(), columns, columns, 1}, data);
+}
+
+py::tuple average_over_blurs(double beta, double wmax, const contiguous<double>& kernel,
+                             const std::vector<double>& data, double mass, bool may_be_liquid) {
+  const ir::detail::dual_factory duals = duals_of(kernel, data);
+  if (std::size_t(kernel.shape(1)) != real_grid::size)
+    ir::detail::fail("kernel has the wrong size");
+  const real_grid grid(beta, wmax);
+  return to_tuple(unlocked([&] {
+    const auto guess = ir::detail::flat_solution(grid, duals, mass);
+    return ir::detail::ensemble_average(grid, duals, guess.masses, may_be_liquid);
+  }));
+}
+
+py::tuple average_over_alpha(const contiguous<double>& kernel, const std::vector<double>& data,
+                             const std::vector<double>& model, double rival) {
+  const ir::detail::dual_factory duals = duals_of(kernel, data);
+  if (std::size_t(kernel.shape(1)) != model.size()) ir::detail::fail("model has the wrong size");
+  ir::detail::entropy_solution start;
+  return to_tuple(ir::detail::average_over_alpha({{}, model}, duals, start, rival));
+}
+
+/// The masses and chi2 for one default model and one alpha.
+py::tuple solution_at(const py::function& dual_for, const std::vector<double>& model,
+                      double alpha) {
+  const ir::detail::blur_kernel sharp{{}, model};
+  const std::unique_ptr<ir::detail::dual_problem> problem = python_duals(dual_for)(sharp);
+  ir::detail::entropy_solution found;
+  found.alpha = alpha;
+  found.lambda.resize(problem->data().size());
+  ir::detail::minimise_dual(*problem, found, 0.99);  // which is strict far from the data too
+  return py::make_tuple(to_numpy(ir::detail::masses_on_grid(sharp, found.masses)), found.chi2);
+}
+
+py::array_t<double> cauchy_factors(const std::vector<double>& omega, const contiguous<complex>& z) {
+  if (omega.size() < 2) ir::detail::fail("omega has the wrong size");
+  py::array_t<double> factors({std::size_t(2), std::size_t(z.size()), omega.size()});
+  double* const real_parts = factors.mutable_data();
+  double* const imaginary_parts = real_parts + factors.size() / 2;
+  unlocked([&] {
+    ir::detail::cauchy_integral integral(omega);
+    for (std::size_t i = 0; i < std::size_t(z.size()); ++i)
+      integral.factors(z.data()[i], real_parts + i * omega.size(),
+                       imaginary_parts + i * omega.size());
+  });
+  return factors;
 }
 
 py::tuple nonnegative_least_squares(const contiguous<double>& a, const contiguous<double>& b,
@@ -131,6 +191,16 @@ void register_spectra(py::module_& module) {
       module, "continue_components", continue_components, "statistics"_a, "beta"_a, "wmax"_a);
   module.def("flat_solution", flat_solution);
   module.def("ensemble_average", ensemble_average);
+  module.def("average_over_blurs", average_over_blurs);
+  module.def("average_over_alpha", average_over_alpha);
+  module.def("solution_at", solution_at);
+  module.def("real_grid",
+             [](double beta, double wmax) { return to_numpy(real_grid(beta, wmax).omega); });
+  module.def("cauchy_factors", cauchy_factors);
+  module.def("evidence_weights", [] {
+    return std::pair(ir::detail::entropy_tuning::occam_factor,
+                     ir::detail::entropy_tuning::tempering);
+  });
   module.def("nonnegative_least_squares", nonnegative_least_squares, "a"_a, "b"_a, "free"_a = 0);
   module.def("tolerated_chi2", ir::detail::misfit_tuning::tolerated_chi2);
 }

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._base.doubts import Doubt
 from ._data.data import Data
-from .continuation import Spectrum
+from .continuation import Poles, Spectrum
 
 _Path: TypeAlias = str | bytes | os.PathLike[str]
 _Reals: TypeAlias = NDArray[np.float64]
@@ -17,6 +17,7 @@ _Indices: TypeAlias = NDArray[np.int64]
 _Values: TypeAlias = Any
 # G₀ or Δ. The last stands for a Gf of TRIQS.
 _Bare: TypeAlias = Callable[[_Indices], ArrayLike] | FitResult | Data | Any
+_RealAxisSigma: TypeAlias = Spectrum | Poles | Callable[[_Complexes], ArrayLike] | ArrayLike | None
 
 __version__: str
 signatures: dict[str, str]
@@ -69,8 +70,20 @@ def flat_solution(
     beta: float, wmax: float, dual_for: Callable[..., Any], mass: float
 ) -> tuple[_Reals, float]: ...
 def ensemble_average(
-    beta: float, wmax: float, dual_for: Callable[..., Any], guess: ArrayLike
-) -> _Reals: ...
+    beta: float, wmax: float, dual_for: Callable[..., Any], guess: ArrayLike, may_be_liquid: bool
+) -> tuple[_Reals, float, float]: ...
+def average_over_blurs(
+    beta: float, wmax: float, kernel: ArrayLike, data: ArrayLike, mass: float, may_be_liquid: bool
+) -> tuple[_Reals, float, float]: ...
+def average_over_alpha(
+    kernel: ArrayLike, data: ArrayLike, model: ArrayLike, rival: float
+) -> tuple[_Reals, float, float]: ...
+def solution_at(
+    dual_for: Callable[..., Any], model: ArrayLike, alpha: float
+) -> tuple[_Reals, float]: ...
+def real_grid(beta: float, wmax: float) -> _Reals: ...
+def cauchy_factors(omega: ArrayLike, z: ArrayLike) -> _Reals: ...
+def evidence_weights() -> tuple[float, float]: ...
 def nonnegative_least_squares(
     a: ArrayLike, b: ArrayLike, free: int = 0
 ) -> tuple[_Reals, float]: ...
@@ -1913,6 +1926,101 @@ class Lattice:
         >>> lattice = ir.Lattice(ir.Mesh(10, 2), [[[0.0]]])
         >>> np.allclose(lattice.local_green(0.0)[:, 0, 0], 1 / lattice.mesh.iw("F"))
         True
+        """
+    def green_at(self, z: ArrayLike, mu: float, sigma: _RealAxisSigma = None) -> _Complexes:
+        """G(k, z) = (z + μ − h − Σ(z))⁻¹ at every k-point of this process, away from the mesh.
+
+        Parameters
+        ----------
+        z : array_like
+            One frequency or a list of them, with Im z ≥ 0. Real ones give the retarded function.
+        mu : float
+            The chemical potential.
+        sigma : Spectrum, Poles, callable or array_like, optional
+            The self-energy with its constant part: the result of a continuation, a function of an
+            array of z, or its values at `z` in a shape that `green` takes. A `Spectrum` of as many
+            separate functions as there are orbitals is a diagonal matrix.
+
+        Returns
+        -------
+        ndarray of complex
+            The axis of `z`, and then the axes that `green` has after its frequencies.
+
+        Warns
+        -----
+        AccuracyWarning
+            If Im Σ is positive, as that of an advanced function is.
+
+        Examples
+        --------
+        >>> level = ir.Lattice(ir.Mesh(10, 2), [[1.0]])
+        >>> print(level.green_at(1.0, mu=0, sigma=-0.5j).imag)
+        [[-2.]]
+        """
+    def local_green_at(self, z: ArrayLike, mu: float, sigma: _RealAxisSigma = None) -> _Complexes:
+        """The mean of `green_at` over k. The density of states is −Im/π of its trace.
+
+        Parameters
+        ----------
+        z : array_like
+            One frequency or a list of them, with Im z ≥ 0.
+        mu : float
+            The chemical potential.
+        sigma : Spectrum, Poles, callable or array_like, optional
+            The self-energy, as `green_at` takes it.
+
+        Returns
+        -------
+        ndarray of complex, shape (z, d, d)
+            From bands, the shape is (z, bands).
+
+        Warns
+        -----
+        AccuracyWarning
+            If the k-points are too few for the width of the bands, so that the result is off by
+            about 1 % of its largest value or more.
+
+        Examples
+        --------
+        >>> k = 2 * np.pi * np.arange(400) / 400
+        >>> chain = ir.Lattice.from_bands(ir.Mesh(10, 2), -np.cos(k)[:, None])
+        >>> print(chain.local_green_at(0.75j, mu=0).imag.round(9))  # −1/√(1 + 0.75²)
+        [-0.8]
+        """
+    def spectrum(
+        self, omega: ArrayLike, mu: float, sigma: _RealAxisSigma = None, eta: float = 0
+    ) -> _Reals:
+        """A(k, ω) = −Im Tr G(k, ω + iη)/π, which photoemission measures.
+
+        The trace runs over all bands, also with projectors, and includes any overlap. The
+        degeneracy is left out.
+
+        Parameters
+        ----------
+        omega : array_like
+            One real frequency or a list of them, measured from μ.
+        mu : float
+            The chemical potential.
+        sigma : Spectrum, Poles, callable or array_like, optional
+            The self-energy at ω + iη, as `green_at` takes it.
+        eta : float, optional
+            A width that is added to that which Σ gives.
+
+        Returns
+        -------
+        ndarray
+            The axis of `omega`, and then the k axes.
+
+        Warns
+        -----
+        AccuracyWarning
+            If a band has no width at all, and so is missing from the result.
+
+        Examples
+        --------
+        >>> bands = ir.Lattice.from_bands(ir.Mesh(10, 2), [[0.0], [0.1]])
+        >>> print(np.pi * bands.spectrum(0.0, mu=0, sigma=-0.1j).round(12))
+        [10.  5.]
         """
     def filling(self, mu: float, sigma: ArrayLike | None = None) -> float:
         """The electrons in a cell, degeneracy × (⟨Tr Q S P⟩ + the number of holes in Q).

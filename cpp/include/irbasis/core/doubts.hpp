@@ -30,11 +30,11 @@ namespace detail {
 
 /// The other codes tell how the noise was treated, or what the error bars show anyway.
 inline bool is_severe(std::string_view code) {
-  static constexpr std::array<std::string_view, 19> severe{
-      "acausal",        "beta",         "constant", "end_point", "eps",
-      "failed",         "half_bin",     "moment",   "noisy",     "not_converged",
-      "not_equivalent", "not_positive", "reading",  "sign",      "statistics",
-      "transpose",      "two_particle", "weight",   "wmax"};
+  static constexpr std::array<std::string_view, 20> severe{
+      "acausal",       "beta",           "constant",     "end_point", "eps",
+      "expectation",   "failed",         "half_bin",     "moment",    "noisy",
+      "not_converged", "not_equivalent", "not_positive", "reading",   "sign",
+      "statistics",    "transpose",      "two_particle", "weight",    "wmax"};
   return std::find(severe.begin(), severe.end(), code) != severe.end();
 }
 

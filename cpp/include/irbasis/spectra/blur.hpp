@@ -8,9 +8,13 @@
 // where each row of the blur kernel B is a Gaussian of unit mass, and the entropy is taken of the
 // hidden masses h. Usually all Gaussians have one width, which the user picks. Here the width may
 // also grow with |omega|, and ensemble.hpp averages over the choices.
+//
+// The self-energy of a Fermi liquid vanishes as x^2 = omega^2 + (pi T)^2, which no sum of wide
+// Gaussians does. So there are also kernels whose rows are multiplied by x^2 / (x^2 + omega_0^2).
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <utility>
@@ -44,6 +48,10 @@ inline constexpr double preference_per_level = 0.5;
 inline constexpr double first_mixed_width = 0.028;
 inline constexpr double mixed_width_ratio = 2.1;
 inline constexpr double mixed_preference = 6;
+/// omega_0 of a Fermi liquid, as shares of the root-mean-square frequency, and how much less likely
+/// each is beforehand, in the logarithm. Fitted.
+inline constexpr std::array<double, 3> liquid_shares{0.05, 0.15, 0.45};
+inline constexpr double liquid_handicap = 1;
 
 }  // namespace blur_tuning
 
@@ -122,6 +130,7 @@ class blur_catalogue {
       variance +=
           guess[j] / mass * (std::pow(grid.omega[j] - mean, 2) + std::pow(grid.widths[j], 2) / 12);
     spread_ = std::sqrt(variance);
+    typical_frequency_ = std::hypot(spread_, mean);
     double total = 0;
     for (std::size_t j = 0; j < guess.size(); ++j) {
       const double distance = (grid.omega[j] - mean) / (model_spread * spread_);
@@ -138,6 +147,37 @@ class blur_catalogue {
   blur_kernel blurred(width_growth growth, int level) const {
     using namespace blur_tuning;
     return with_width(first_width * std::pow(width_ratio, level), growth);
+  }
+
+  /// The values of omega_0. One below pi T would hardly change a kernel, and is left out.
+  std::vector<double> liquid_scales() const {
+    std::vector<double> scales;
+    for (const double share : blur_tuning::liquid_shares)
+      if (share * typical_frequency_ > pi / grid_.beta)
+        scales.push_back(share * typical_frequency_);
+    return scales;
+  }
+
+  /// `blur` under the envelope of a Fermi liquid, for one of `liquid_scales`. Each row has unit
+  /// mass again, and its default shrinks by what it lost.
+  blur_kernel as_liquid(const blur_kernel& blur, double omega_0) const {
+    std::vector<double> envelope;
+    for (const double omega : grid_.omega) {
+      const double square = omega * omega + std::pow(pi / grid_.beta, 2);
+      envelope.push_back(square / (square + omega_0 * omega_0));
+    }
+    blur_kernel liquid{matrix(blur.shapes.view()), blur.default_model};
+    double before = 0;
+    double after = 0;
+    for (std::size_t a = 0; a < liquid.shapes.rows(); ++a) {
+      double* const row = liquid.shapes.row(a);
+      const double kept = dot(row, envelope.data(), envelope.size());
+      for (std::size_t j = 0; j < envelope.size(); ++j) row[j] *= envelope[j] / kept;
+      before += liquid.default_model[a];
+      after += liquid.default_model[a] *= kept;
+    }
+    for (double& mass : liquid.default_model) mass *= before / after;
+    return liquid;
   }
 
   /// All levels of width at each frequency, of which the wider are far likelier.
@@ -175,6 +215,7 @@ class blur_catalogue {
   const real_grid& grid_;
   std::vector<double> model_;
   double spread_ = 0;
+  double typical_frequency_ = 0;
 };
 
 }  // namespace irbasis::detail

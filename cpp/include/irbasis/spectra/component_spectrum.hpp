@@ -59,6 +59,7 @@ class component_spectrum {
   matrix constant;  // the constant is `offset` less this times the signed masses
   std::vector<double> masses;
   double alpha = 1;
+  double liquid_share = 0;
   double noise_factor = 1;  // by which a misfit raised the noise
 
  private:
@@ -91,7 +92,9 @@ class component_spectrum {
     // Sharp peaks in very precise data are beyond the blur kernels, and beyond Newton's method.
     for (int attempt = 0;; ++attempt) {
       if (equations.chi2(guess.masses) < 2 * tolerated || attempt == most_raises) {
-        const averaged_spectrum found = ensemble_average(grid, equations.duals(), guess.masses);
+        const averaged_spectrum found =
+            ensemble_average(grid, equations.duals(), guess.masses, reduced.source.zeta == 1);
+        liquid_share = found.liquid_share;
         masses = found.masses;
         alpha = std::exp(found.log_alpha);
         if (equations.chi2(masses) < 2 * tolerated || attempt == most_raises) break;

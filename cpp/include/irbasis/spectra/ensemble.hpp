@@ -61,6 +61,7 @@ struct averaged_spectrum {
   std::vector<double> masses;
   double log_alpha = 0;
   double log_weight = no_weight;
+  double liquid_share = 0;  // the part that has the form of a Fermi liquid
 
   void absorb(const averaged_spectrum& other) {
     const double lead = other.log_weight - log_weight;
@@ -69,10 +70,12 @@ struct averaged_spectrum {
   }
 
   void move_toward(const averaged_spectrum& other, double share) {
+    if (other.masses.empty()) return;
     masses.resize(other.masses.size());
     for (std::size_t j = 0; j < masses.size(); ++j)
       masses[j] = (1 - share) * masses[j] + share * other.masses[j];
     log_alpha += share * (other.log_alpha - log_alpha);
+    liquid_share += share * (other.liquid_share - liquid_share);
   }
 };
 
@@ -115,32 +118,54 @@ inline averaged_spectrum average_over_alpha(const blur_kernel& blur,
   return mean;
 }
 
-/// The average over all blur kernels that suit the masses `guess`, and over alpha.
+/// Adds the kernels `kernel_at(level)` to `all`, from the sharpest on. `best` is the greatest log
+/// weight of any kernel so far.
+inline void absorb_levels(averaged_spectrum& all, const std::function<blur_kernel(int)>& kernel_at,
+                          const dual_factory& problem_for, entropy_solution start, double& best) {
+  for (int level = 0; level < blur_catalogue::levels; ++level) {
+    poll_interrupt();
+    averaged_spectrum one = average_over_alpha(kernel_at(level), problem_for, start, best);
+    if (one.log_weight < best - entropy_tuning::negligible_lead)
+      break;  // wider ones fit worse still
+    best = std::max(best, one.log_weight);
+    one.log_weight += blur_tuning::preference_per_level * level;
+    all.absorb(one);
+  }
+}
+
+/// The average over all blur kernels that suit the masses `guess`, and over alpha. Those of a Fermi
+/// liquid take part if it `may_be_liquid`.
 inline averaged_spectrum ensemble_average(const real_grid& grid, const dual_factory& problem_for,
-                                          const std::vector<double>& guess) {
-  using entropy_tuning::negligible_lead;
+                                          const std::vector<double>& guess, bool may_be_liquid) {
   const blur_catalogue catalogue(grid, guess);
   entropy_solution sharp;
   averaged_spectrum all = average_over_alpha(catalogue.sharp(), problem_for, sharp, no_weight);
   double best = all.log_weight;
   for (const width_growth growth :
-       {width_growth::none, width_growth::square_root, width_growth::linear}) {
-    entropy_solution start = sharp;
-    for (int level = 0; level < blur_catalogue::levels; ++level) {
-      poll_interrupt();
-      averaged_spectrum one =
-          average_over_alpha(catalogue.blurred(growth, level), problem_for, start, best);
-      if (one.log_weight < best - negligible_lead) break;  // the wider ones fit worse still
-      best = std::max(best, one.log_weight);
-      one.log_weight += blur_tuning::preference_per_level * level;
-      all.absorb(one);
-    }
-  }
+       {width_growth::none, width_growth::square_root, width_growth::linear})
+    absorb_levels(
+        all, [&](int level) { return catalogue.blurred(growth, level); }, problem_for, sharp, best);
   // The mixed kernel has its fixed share, unless it cannot fit.
+  entropy_solution start = sharp;
   const averaged_spectrum mixed =
-      average_over_alpha(catalogue.mixed(), problem_for, sharp, no_weight);
-  all.move_toward(mixed, ensemble_tuning::mixed_share *
-                             logistic_share(mixed.log_weight + negligible_lead - best));
+      average_over_alpha(catalogue.mixed(), problem_for, start, no_weight);
+  const double lead = mixed.log_weight + entropy_tuning::negligible_lead - best;
+  all.move_toward(mixed, ensemble_tuning::mixed_share * logistic_share(lead));
+  if (!may_be_liquid) return all;
+
+  for (const double omega_0 : catalogue.liquid_scales()) {
+    averaged_spectrum liquid;
+    double best_here = best;
+    for (const width_growth growth : {width_growth::none, width_growth::square_root})
+      absorb_levels(
+          liquid,
+          [&](int level) { return catalogue.as_liquid(catalogue.blurred(growth, level), omega_0); },
+          problem_for, sharp, best_here);
+    if (liquid.masses.empty()) continue;
+    liquid.log_weight -= blur_tuning::liquid_handicap;
+    liquid.liquid_share = 1;
+    all.absorb(liquid);
+  }
   return all;
 }
 

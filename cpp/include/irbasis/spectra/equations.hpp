@@ -20,6 +20,15 @@
 
 namespace irbasis::detail {
 
+/// The dual problems of data = kernel p + unit noise.
+inline dual_factory scalar_duals(const matrix_view& kernel, const std::vector<double>& data) {
+  return [data, columns = std::make_shared<matrix>(kernel.transposed())](const blur_kernel& blur) {
+    return std::make_unique<scalar_dual>(
+        blur.is_sharp() ? matrix(columns->view()) : product(blur.shapes.view(), *columns), data,
+        blur.default_model);
+  };
+}
+
 /// The most telling equations come first.
 struct spectral_equations {
   /// An equation is visible if the whole weight, put at any one frequency, would move it by this
@@ -53,13 +62,7 @@ struct spectral_equations {
     const std::size_t count = visible();
     std::vector<double> signed_data(data.begin(), data.begin() + std::ptrdiff_t(count));
     for (double& value : signed_data) value *= sign;
-    matrix columns(kernel.view().block(0, 0, count, kernel.columns()).transposed());
-    return [signed_data,
-            columns = std::make_shared<matrix>(std::move(columns))](const blur_kernel& blur) {
-      return std::make_unique<scalar_dual>(
-          blur.is_sharp() ? matrix(columns->view()) : product(blur.shapes.view(), *columns),
-          signed_data, blur.default_model);
-    };
+    return scalar_duals(kernel.view().block(0, 0, count, kernel.columns()), signed_data);
   }
 
   double chi2(const std::vector<double>& masses) const {

@@ -27,6 +27,8 @@ struct spectrum {
   array<double> norm, constant, chi2;
   /// For each component, the reasons not to trust it.
   std::vector<std::vector<warning>> warnings;
+  /// For each component, the share of the result that assumes the omega^2 law of a Fermi liquid.
+  array<double> fermi_liquid = {};
 
   /// The same reasons, as records.
   std::vector<doubt> doubts() const {
@@ -73,7 +75,7 @@ inline spectrum maxent(const finite_temp_basis& basis, const input& values,
     detail::fail(detail::matrix_word(options),
                  " is not for maxent, which takes scalars; Python's Data.spectrum takes matrices");
   const detail::real_grid grid(basis.beta(), basis.wmax());
-  std::vector<std::vector<double>> columns;  // the masses, the constant and chi2
+  std::vector<std::vector<double>> columns;  // the masses, the constant, chi2 and the liquid
   spectrum found{grid.omega, {}, {}, {}, {}, {}};
   const shape_type shape = detail::continue_components(
       detail::reducing_functions(basis.statistics(), basis.beta(), basis.wmax()), grid, values,
@@ -88,10 +90,11 @@ inline spectrum maxent(const finite_temp_basis& basis, const input& values,
         columns[c].push_back(one.offset(0) - one.equations.sign * moved);
         columns[c].push_back(one.reduced.chi2 +
                              one.equations.chi2(one.masses) * one.noise_factor * one.noise_factor);
+        columns[c].push_back(one.liquid_share);
         found.warnings[c] = std::move(one.reduced.source.warnings);
       });
   found.density = array<double>(detail::concatenate({grid.size}, shape));
-  found.norm = found.constant = found.chi2 = array<double>(shape);
+  found.norm = found.constant = found.chi2 = found.fermi_liquid = array<double>(shape);
   for (std::size_t c = 0; c < columns.size(); ++c) {
     for (std::size_t j = 0; j < grid.size; ++j) {
       found.density[j * columns.size() + c] = columns[c][j] / grid.widths[j];
@@ -99,6 +102,7 @@ inline spectrum maxent(const finite_temp_basis& basis, const input& values,
     }
     found.constant[c] = columns[c][grid.size];
     found.chi2[c] = columns[c][grid.size + 1];
+    found.fermi_liquid[c] = columns[c][grid.size + 2];
   }
   detail::issue_severe(found.doubts());
   return found;
