@@ -62,7 +62,8 @@ def require_drawable(file_name: str) -> None:
 def require_writable(options: argparse.Namespace, *inputs: str | None) -> None:
     """Of every output that the command was given."""
     archive, image, *tables = (
-        getattr(options, name, None) for name in ("output", "plot", "write", "write_sigma")
+        getattr(options, name, None)
+        for name in ("output", "plot", "write", "write_sigma", "write_green")
     )
     for source in inputs:
         require_own_names(source, archive, image, *tables)

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .terminal import Commands
 
 MOST_LISTED = 40
+NOTABLE_LIQUID = 0.5
+GREEN_POINTS = 2001  # evenly spaced, as other codes need them, and with ω = 0
 
 
 def register(commands: Commands) -> None:
@@ -40,6 +42,11 @@ def register(commands: Commands) -> None:
         default="maxent",
         help="poles is for precise data",
     )
+    group.add_argument(
+        "--expect",
+        choices=("peak", "gap"),
+        help="sharpen a form that you know to be there; of a matrix it gives the diagonal",
+    )
     reading.add_window_flags(group)
     group.add_argument(
         "--diagonal",
@@ -47,11 +54,16 @@ def register(commands: Commands) -> None:
         help="of a matrix, only the diagonal, each element on its own",
     )
     group.add_argument("--eta", type=float, help="the broadening of poles (default wmax / 200)")
-    outputs.add_flags(
+    output = outputs.add_flags(
         parser,
         plot="draw the spectra and the residuals, or of many a map",
         write="write a column of omega, and one for each function",
         loader="continuation.load",
+    )
+    output.add_argument(
+        "--write-green",
+        metavar="TEXT",
+        help="write omega, and the real and imaginary part of each function on the real axis",
     )
     parser.set_defaults(run=run)
 
@@ -59,7 +71,7 @@ def register(commands: Commands) -> None:
 def pieces_of(data: Data, options: argparse.Namespace) -> list[Data]:
     """Each gives one result."""
     pieces = list(blocks.runs(data))
-    if options.diagonal or options.method == "spm":
+    if options.diagonal or options.expect or options.method == "spm":
         pieces = [blocks.diagonal_of(piece) for piece in pieces]
     if options.method == "poles":
         pieces = [block for piece in pieces for block in blocks.flat_blocks(piece)]
@@ -75,7 +87,9 @@ def continued(piece: Data, options: argparse.Namespace, step: Callable[..., None
         return tabulated.of_poles(
             piece, piece.fit_poles(wmax, constant=constant), wmax, options.eta
         )
-    found = piece.spectrum(options.wmax, constant=constant, method=options.method, progress=show)
+    found = piece.spectrum(
+        options.wmax, constant=constant, expect=options.expect, method=options.method, progress=show
+    )
     return tabulated.of_spectrum(piece, found)
 
 
@@ -99,6 +113,7 @@ def report_of(data: Data, results: list[Tabulated], options: argparse.Namespace)
             if isinstance(result, continuation.Spectrum):
                 entry["chi2"] = float(np.ravel(result.chi2)[k])
                 entry["measurements"] = float(np.ravel(result.measurements)[k])
+                entry["fermi_liquid"] = float(np.ravel(result.fermi_liquid)[k])
             else:
                 entry["noise"] = result.noise
             components.append(entry if np.isfinite(density).all() else {"name": name})
@@ -138,6 +153,8 @@ def summary(report: Report) -> str:
             if "chi2" in entry
             else f"; noise {entry['noise']:.2g}"
         )
+        if entry.get("fermi_liquid", 0) > NOTABLE_LIQUID:
+            lines[-1] += f"; leans to {entry['fermi_liquid']:.0%} on the form of a Fermi liquid"
     if (more := len(report["components"]) - MOST_LISTED) > 0:
         lines.append(f"and {more} more, which --json lists")
     shown = report["warnings"][:MOST_LISTED]
@@ -164,8 +181,30 @@ def save_table(file_name: str, results: list[Tabulated]) -> None:
     outputs.save_table(file_name, header, columns)
 
 
+def save_green(file_name: str, results: list[Tabulated], eta: float | None) -> None:
+    """With the constant and the sign of the data. The steps are as fine as any result needs."""
+    wmax = max(one.omega[-1] for one in results)
+    finest = min(np.diff(one.omega).min() for one in results)
+    half = int(np.clip(wmax / finest, GREEN_POINTS // 2, 10 * (GREEN_POINTS // 2)))
+    omega = wmax * np.arange(-half, half + 1) / half
+    columns, header = [omega], ["1: omega"]
+    for one in results:
+        is_sharp = isinstance(one.result, continuation.Poles)
+        width = tabulated.broadening(one.omega[-1], eta) if is_sharp else 0
+        values = one.result.green(omega + 1j * width).reshape(len(omega), -1)
+        for name, own in zip(one.data.names, values.T, strict=True):
+            for label, part in (("Re", own.real), ("Im", own.imag)):
+                columns.append(part)
+                header.append(f"{len(columns)}: {label} {name}")
+    outputs.save_table(file_name, header, columns)
+
+
 def run(options: argparse.Namespace) -> int:
     outputs.require_writable(options, options.file)
+    if options.expect and options.method != "maxent":
+        raise ArgumentError(
+            f"--expect {options.expect} needs --method maxent, not {options.method}"
+        )
     with progress() as step:
         step(f"reading {options.file}")
         data = reading.read_as_told(options)
@@ -180,6 +219,8 @@ def run(options: argparse.Namespace) -> int:
             results[0].result.save(options.output)
         if options.write:
             save_table(options.write, results)
+        if options.write_green:
+            save_green(options.write_green, results, options.eta)
         if options.plot:
             outputs.save_figure(figure_of_spectra(results), options.plot)
     report = report_of(data, results, options)

@@ -547,6 +547,7 @@ class Data(Frozen, Doubted):
         moments: Moments | None = None,
         constant: ArrayLike | None = None,
         symmetric: bool | None = None,
+        expect: str | None = None,
         **options: Any,
     ) -> Spectrum:
         """The spectrum of noisy values, by maximum entropy.
@@ -555,8 +556,10 @@ class Data(Frozen, Doubted):
         ----------
         wmax, norm, moments, constant, symmetric : optional
             What is known of the function, as `fit` takes it.
+        expect : str, optional
+            "peak" or "gap", if you know that the spectrum has sharp peaks, or a gap around ω = 0.
         **options
-            Further keywords of `irbasis_ext.continuation.spectrum`, such as `progress`. Whole
+            Further keywords of `irbasis_ext.continuation.spectrum`, such as `executor`. Whole
             matrices are continued as such, unless `matrix=False`.
 
         Returns
@@ -567,7 +570,7 @@ class Data(Frozen, Doubted):
         from . import continuing
 
         given = known(wmax=wmax, norm=norm, moments=moments, constant=constant, symmetric=symmetric)
-        return continuing.spectrum(self, given | options)
+        return continuing.spectrum(self, given | options | {"expect": expect})
 
     def fit_poles(
         self,

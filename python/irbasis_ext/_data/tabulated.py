@@ -35,9 +35,13 @@ def of_spectrum(data: Data, spectrum: Spectrum) -> Tabulated:
     )
 
 
+def broadening(wmax: float, eta: float | None) -> float:
+    return BROADENING * wmax if eta is None else eta
+
+
 def of_poles(data: Data, poles: Poles, wmax: float, eta: float | None) -> Tabulated:
     omega = wmax * np.linspace(-1, 1, POINTS)
-    density = poles.spectrum(omega, BROADENING * wmax if eta is None else eta).reshape(POINTS, -1)
+    density = poles.spectrum(omega, broadening(wmax, eta)).reshape(POINTS, -1)
     if data.statistics == "B":
         density = density / omega[:, None]
     return Tabulated(data, poles, omega, density)

@@ -19,7 +19,8 @@ from .._base.errors import ArgumentError, ArgumentTypeError, FormatError
 from .._base.frequencies import matsubara_frequencies
 from .._base.frozen import Frozen, Members, from_members, members_of
 
-FORMAT_VERSION = 1
+# Version 2 is that of a spectrum on a refined grid, which a reader of version 1 would misread.
+FORMAT_VERSIONS = (1, 2)
 GROUP = "continuation"
 KINDS: dict[str, type[Result]] = {}
 
@@ -92,7 +93,8 @@ def save(result: Result, file_name: str | os.PathLike[str]) -> None:
     """
     if type(result) not in KINDS.values():
         raise ArgumentTypeError(f"result = {result!r:.60} must be a Spectrum, a Poles or a Bath")
-    members: dict[str, Any] = {"format_version": FORMAT_VERSION, "kind": type(result).__name__}
+    version = 2 if getattr(result, "expect", None) else 1
+    members: dict[str, Any] = {"format_version": version, "kind": type(result).__name__}
     for name, value in members_of(result).items():
         if value is None:
             continue
@@ -136,7 +138,7 @@ def load(file_name: str | os.PathLike[str]) -> Any:
         return value if value.ndim else value.item()
 
     try:
-        if (version := member("format_version")) == FORMAT_VERSION:
+        if (version := member("format_version")) in FORMAT_VERSIONS:
             kind = KINDS[members["kind"]]
             names = [name for name in kind._stored if name in members or name not in kind._optional]
             return from_members(kind, {name: member(name) for name in names})

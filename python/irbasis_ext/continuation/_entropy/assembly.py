@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._base.arguments import Array
 from ..._base.doubts import doubt
-from .element import Element, widths_of
+from .element import Element
+from .grids import widths_of
 from .result import Spectrum
 
 
@@ -25,15 +26,17 @@ def assemble(
     shape: tuple[int, ...],
     is_matrix: bool,
     method: str,
+    expect: str | None,
 ) -> Spectrum:
-    """A function is its elements on and above the diagonal, or the reason why it has none."""
+    """A function is its elements on and above the diagonal, or the reason why it has none. With
+    `expect`, `omega` is the grid of the fine masses."""
     count = math.prod(shape)
-    size = len(omega)
     side = shape[-1] if is_matrix else 1
-    rows = max(one.visible for own in functions if not isinstance(own, str) for one in own if one)
-    masses = np.full((count, size), np.nan, complex)
+    solved = [one for own in functions if not isinstance(own, str) for one in own if one]
+    rows, size = max(one.visible for one in solved), len(solved[0].masses)
+    masses = np.full((count, len(omega)), np.nan, complex)
     constant = np.full(count, np.nan, complex)
-    sign, chi2, measurements = np.full((3, count), np.nan)
+    sign, chi2, measurements, fermi_liquid = np.full((4, count), np.nan)
     kernels = np.zeros((count, rows, size))
     data = np.zeros((count, rows))
     alphas = np.full(count, 1e300)  # a part with no equations is known exactly
@@ -47,12 +50,13 @@ def assemble(
             if one is None:
                 continue
             places = [corner + k, corner + k % side * side + k // side]
-            parts = one.masses.reshape(-1, size)
+            parts = (one.fine_masses if expect else one.masses).reshape(-1, len(omega))
             value = np.array([1, 1j][: len(parts)]) @ parts
             masses[places] = [value, value.conj()]
             constant[places] = [one.constant(), one.constant().conjugate()]
             sign[places] = one.sign
             measurements[places] = one.count
+            fermi_liquid[places] = one.liquid_share
             chi2[places] = one.rest + one.misfit() * one.noise_factor**2
             for part, place in enumerate(places[: len(parts)]):
                 seen = slice(one.visible)
@@ -67,7 +71,7 @@ def assemble(
         beta,
         method,
         omega,
-        (masses / widths_of(omega)).T.reshape(size, *shape),
+        (masses / widths_of(omega)).T.reshape(len(omega), *shape),
         bool(is_matrix),
         sign.reshape(shape)[()],
         constant.reshape(shape)[()],
@@ -77,4 +81,6 @@ def assemble(
         kernels,
         data,
         alphas,
+        fermi_liquid.reshape(shape)[()],
+        expect,
     )

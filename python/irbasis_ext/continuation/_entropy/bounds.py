@@ -29,6 +29,7 @@ import numpy as np
 
 from ..._base.arguments import Array
 from ..._core import nonnegative_least_squares
+from .grids import lagrange
 
 # Fitted. The prior of the formula is white, and that of the spectrum smooth. Without this factor on
 # alpha the errors are two to three times too large. `test_intervals_cover` in
@@ -43,7 +44,6 @@ LOOSE_ALPHA = 3
 
 # These are chosen, and no measurement singles them out. Weights are in units of the total mass.
 STIFFNESS = 1e5  # the factor of the equation f·p = t; a finite one can only widen the bounds
-STENCIL = 12  # points of the polynomial that gives the kernel between those of the grid
 PIECES = 2  # parabolas in each step of the grid
 LOWER_START = -1e-3  # no weight is negative, so this is below the lower bound
 UPPER_STARTS = (2, 20, 200)  # if the data allow even the last, there is no upper bound
@@ -76,17 +76,11 @@ def posterior_errors(kernel: Array, masses: Array, alpha: float, windows: Array)
 
 @functools.cache
 def interpolation(size: int) -> Array:
-    """The matrix that takes values on a grid to the ends and the middles of all pieces.
-
-    It is Lagrange's formula in the index of the points, in which the kernel is smooth.
-    """
+    """The matrix that takes values on a grid to the ends and the middles of all pieces."""
     places = np.arange(2 * PIECES * (size - 1) + 1) / (2 * PIECES)
-    first = np.clip(places.astype(int) - STENCIL // 2 + 1, 0, size - STENCIL)
+    indices, factors = lagrange(size, places)
     matrix = np.zeros((size, len(places)))
-    for j in range(STENCIL):
-        others = np.delete(np.arange(STENCIL), j)
-        factors = np.prod(((places - first)[:, None] - others) / (j - others), axis=1)
-        matrix[first + j, np.arange(len(places))] = factors
+    matrix[indices.T, np.arange(len(places))] = factors.T
     return matrix
 
 

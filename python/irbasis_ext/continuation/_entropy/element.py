@@ -5,7 +5,7 @@ The reduced equations are sign d = K p + unit noise, for the masses p; see spect
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Element:
     rough_mass: float  # about the sum of the masses
     masses: Array
     alpha: float  # the typical weight of the entropy
+    liquid_share: float  # of the masses that have the form of a Fermi liquid
     # The constant is `offsets` less `constant_rows` times the signed masses, for each part.
     offsets: Array
     constant_rows: Array
@@ -30,6 +31,8 @@ class Element:
     noise_factor: float  # by which a misfit raised the noise
     count: float  # of the real measurements
     warnings: list[tuple[str, str]]  # each a code and a message
+    # On a finer grid, where a form was expected. `masses` then only give the same data.
+    fine_masses: Array = field(default_factory=lambda: np.zeros(0))
 
     def has(self, code: str) -> bool:
         return any(code == own for own, _ in self.warnings)
@@ -43,14 +46,13 @@ class Element:
         self.data = self.data * change
         self.noise_factor = factor
 
+    def visible_equations(self) -> tuple[Array, Array]:
+        """K and sign d."""
+        return self.kernel[: self.visible], self.sign * self.data[: self.visible]
+
     def misfit(self) -> float:
         residual = self.kernel @ self.masses - self.sign * self.data
         return float(residual @ residual)
 
     def constant(self) -> complex:
         return complex(*(self.offsets - self.sign * (self.constant_rows @ self.masses)))
-
-
-def widths_of(omega: Array) -> Array:
-    """Of the trapezoidal rule. A mass is the density times the width."""
-    return np.convolve(np.diff(omega), [0.5, 0.5])

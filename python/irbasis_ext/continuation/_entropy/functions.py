@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import _core
 from ..._base.arguments import Array, numeric, whole
 from ..._base.errors import ArgumentError
+from .element import Element
 
 # For each keyword that may differ among the components, its axes before and after theirs.
 OTHER_AXES = {"errors": (1, 0), "covariance": (0, 2), "norm": (0, 0), "constant": (0, 0)}
@@ -60,14 +63,31 @@ class Functions:
         listed = array.reshape(*array.shape[:before], self.count, *self.own_shape, *after)
         return np.moveaxis(listed, before, 0)
 
-    def keywords(self, which: Array) -> dict[str, Any]:
-        """Those of `irbasis_ext.fit`, with the values, for the functions at these places."""
+    def part(self, which: Array) -> Functions:
+        """The functions at these places. It holds only their numbers, and can be pickled."""
+        part = copy.copy(self)
+        part.count, part.usable = len(which), np.arange(len(which))
+        part.listed = {name: array[which] for name, array in self.listed.items()}
+        part.listed_moments = {k: array[which] for k, array in self.listed_moments.items()}
+        return part
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `irbasis_ext.fit`, with the values."""
         keywords = dict(self.shared)
         for name, array in self.listed.items():
-            points_first = name in ("values", "errors")
-            keywords[name] = array[which].swapaxes(0, 1) if points_first else array[which]
+            keywords[name] = array.swapaxes(0, 1) if name in ("values", "errors") else array
         if self.listed_moments:
             keywords["moments"] = list(keywords["moments"])
             for k, array in self.listed_moments.items():
-                keywords["moments"][k] = array[which]
+                keywords["moments"][k] = array
         return keywords
+
+
+def elements_of(
+    statistics: str, beta: float, wmax: float, functions: Functions
+) -> tuple[Array, list[list[Element | None]]]:
+    """The grid, and each function's elements in row-major order."""
+    omega, found = _core.continue_components(statistics, beta, wmax, **functions.keywords())
+    flat = [None if one is None else Element(**one) for one in found]
+    size = len(flat) // functions.count
+    return omega, [flat[first : first + size] for first in range(0, len(flat), size)]

@@ -52,8 +52,7 @@ class MatrixEquations:
         terms, equations, data, units = [], [], [], []
         count = 0
         for (i, j), one in elements.items():
-            kernel = one.kernel[: one.visible]
-            values = one.sign * one.data[: one.visible]
+            kernel, values = one.visible_equations()
             if is_complex and i != j and kernel.shape[1] == size:  # its imaginary part is zero
                 kernel = linalg.block_diag(kernel, kernel)
                 values = np.r_[values, 0 * values]
@@ -81,16 +80,26 @@ class MatrixEquations:
 
 
 class MatrixDual:
-    """The methods of `dual_problem` in spectra/entropy.hpp, for the blur kernel `shapes`."""
+    """The methods of `dual_problem` in spectra/entropy.hpp, for the blur kernel `shapes`.
+
+    A default model that is no multiple of the identity is m_j exp(`offsets`[j]).
+    """
 
     def __init__(
-        self, equations: MatrixEquations, shapes: Array | None, default_model: Array
+        self,
+        equations: MatrixEquations,
+        shapes: Array | None,
+        default_model: Array,
+        offsets: Array | float = 0.0,
     ) -> None:
         self.equations = equations
         self.data = equations.data
         self.default_model = default_model
         self.terms = equations.terms if shapes is None else equations.terms @ shapes.T
+        self.offsets = offsets
         self.restart()
+        self.change, self.default_trace = self.fields, 0.0
+        self.default_trace = self.try_step(0)
 
     def model_mass(self) -> float:
         return float(self.default_model.sum())
@@ -109,10 +118,10 @@ class MatrixDual:
         """Σ tr(P − m), from the eigenvalues of each X."""
         self.tried_fields = self.fields + length * self.change
         exponents, self.vectors = np.linalg.eigh(
-            np.tensordot(self.tried_fields, self.equations.units, 1)
+            np.tensordot(self.tried_fields, self.equations.units, 1) + self.offsets
         )
         self.exponents = exponents.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT)
-        return float(self.default_model @ np.expm1(self.exponents).sum(axis=1))
+        return float(self.default_model @ np.expm1(self.exponents).sum(axis=1)) - self.default_trace
 
     def accept_step(self, alpha: float) -> Array:
         """K P. In the eigenbasis of X, the derivative of exp(X) multiplies each entry by the

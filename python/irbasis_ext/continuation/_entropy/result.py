@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import _core
 from ..._base.arguments import Array, numeric, positive, reals, times, whole
 from ..._base.doubts import Doubt, warn
 from ..._base.errors import ArgumentError
+from ..._base.frozen import Members
 from .._storage import Result
 from .bounds import cautious_alpha, posterior_errors, refined, weight_bounds
-from .element import widths_of
+from .grids import binned, green_of, widths_of
 
 # In widths of a Gaussian window. The trapezoidal rule errs by 2 exp(−2π²/1.5²) = 3e-4 there.
 COARSEST_SPACING = 1.5
@@ -36,7 +38,8 @@ class Spectrum(Result):
     method : str
         "maxent" or "spm".
     omega : ndarray
-        The frequencies, from −wmax to wmax, and densest near zero.
+        The frequencies, from −wmax to wmax, and densest near zero. With `expect`, more are added
+        around each sharp feature.
     density : ndarray
         A(ω) for fermions and A(ω)/ω for bosons, with ω first and then the axes of the data.
     is_matrix : bool
@@ -49,6 +52,11 @@ class Spectrum(Result):
         For each element the sum of squared residuals over the errors, and the number of its terms.
     doubts : list of Doubt
         Reasons not to trust it. The severe ones were issued as warnings too.
+    fermi_liquid : ndarray
+        For each element the share, from 0 to 1, of the result that assumes the form
+        ω² + (πT)² near ω = 0. The data decide it.
+    expect : str or None
+        The form that the caller declared: "peak" or "gap".
     """
 
     statistics: str
@@ -66,6 +74,8 @@ class Spectrum(Result):
     _kernels: Array
     _data: Array
     _alphas: Array
+    fermi_liquid: Any = 0.0
+    expect: str | None = None
 
     _stored = (
         "statistics",
@@ -84,8 +94,19 @@ class Spectrum(Result):
         "_data",
         "_alphas",
         "doubts",
+        "fermi_liquid",
+        "expect",
     )
-    _optional = ("doubts",)
+    _optional = ("doubts", "fermi_liquid", "expect")
+
+    def _from_members(self, members: Members) -> None:
+        unstated = {"fermi_liquid": 0 * np.asarray(members["chi2"])[()], "expect": None}
+        super()._from_members(unstated | members)
+
+    @property
+    def _grid(self) -> Array:
+        """That of the equations, which `omega` may refine."""
+        return _core.real_grid(self.beta, self.omega[-1]) if self.expect else self.omega
 
     def __repr__(self) -> str:
         return (
@@ -154,12 +175,11 @@ class Spectrum(Result):
             The axes of `z`, and then those of the data.
         """
         points = numeric("z", z).astype(complex)
-        above = points.real + 1j * np.maximum(np.abs(points.imag), 1e-12 * self.omega[-1])
-        factors = cauchy_factors(self.omega, above[..., None])
-        factors = np.where(points.imag[..., None] < 0, factors.conj(), factors)
-        if self.statistics == "B":
-            factors = factors * self.omega
-        return self.constant + self.sign * np.tensordot(factors, self.density, 1)
+        powers = self.omega if self.statistics == "B" else np.ones(len(self.omega))
+        values = green_of(self.omega, (self.density.T * powers).T, points.ravel())
+        values *= self.sign
+        values += self.constant
+        return values.reshape(points.shape + self.density.shape[1:])[()]
 
     def at_tau(self, tau: ArrayLike) -> Any:
         """The function in imaginary time, with its sign.
@@ -187,23 +207,24 @@ class Spectrum(Result):
         self, omega: Array, centres: ArrayLike, width: float
     ) -> tuple[tuple[int, ...], Array]:
         points, width = reals("centres", centres), positive("width", width)
-        spacing = np.interp(points, self.omega, widths_of(self.omega))
+        spacing = np.interp(points, self._grid, widths_of(self._grid))
         if np.any(spacing > COARSEST_SPACING * width):
             warn(
                 "width",
                 f"width = {width:g} is below the spacing of the grid, {spacing.max():.2g}, and "
                 "far below what the data resolve; widen it",
             )
-        windows = np.exp(-0.5 * ((omega - points.reshape(-1, 1)) / width) ** 2)
-        return points.shape + self.density.shape[1:], windows
+        return points.shape + self.density.shape[1:], gaussians(omega, points.ravel(), width)
 
     def _masses(self) -> Array:
-        """For each element; off the diagonal the geometric mean of the two on it."""
+        """On `_grid` for each element; off the diagonal the geometric mean of the two on it."""
         density = self.density.real
         if self.is_matrix:
             root = np.sqrt(np.einsum("...ii->...i", density))
             density = root[..., :, None] * root[..., None, :]
         masses: Array = density.reshape(len(self.omega), -1).T * widths_of(self.omega)
+        if self.expect:
+            return np.array([binned(self.omega, own, self._grid) for own in masses])
         return masses
 
     def _errors(self, k: int, masses: Array, windows: Array, width: float) -> Array:
@@ -228,7 +249,7 @@ class Spectrum(Result):
             The axes of `centres`, and then those of the data. The standard errors are those of
             maximum entropy, and so rest on its prior; `bounds` needs none.
         """
-        shape, windows = self._windows(self.omega, centres, width)
+        shape, windows = self._windows(self._grid, centres, width)
         errors = np.full((len(windows), len(self._alphas)), np.nan)
         for k, masses in enumerate(self._masses()):
             if np.isfinite(masses).all():
@@ -239,6 +260,7 @@ class Spectrum(Result):
             errors = upper + np.triu(errors, 1).swapaxes(-1, -2)
             if np.iscomplexobj(self.density):
                 errors = errors + 1j * (lower + lower.swapaxes(-1, -2))
+        windows = gaussians(self.omega, reals("centres", centres).ravel(), width)
         return self._integrals(windows).reshape(shape)[()], errors[()]
 
     def local_error(self, width: ArrayLike, component: int = 0) -> Array:
@@ -271,9 +293,12 @@ class Spectrum(Result):
         row, column = divmod(k % side**2, side)
         if row > column:  # the equations of the real part are above the diagonal
             k += (column - row) * (side - 1)
-        windows = np.exp(-0.5 * ((self.omega - self.omega[:, None]) / widths[..., None]) ** 2)
-        windows /= (windows @ widths_of(self.omega))[:, None]
-        return self._errors(k, masses, windows, widths.min())
+        grid = self._grid
+        widths = np.interp(grid, self.omega, np.broadcast_to(widths, self.omega.shape))
+        windows = gaussians(grid, grid, widths[:, None])
+        windows /= (windows @ widths_of(grid))[:, None]
+        errors: Array = np.interp(self.omega, grid, self._errors(k, masses, windows, widths.min()))
+        return errors
 
     def bounds(self, centres: ArrayLike, width: float, level: float = 0.95) -> tuple[Any, Any]:
         """The range of the weights of `smeared` over all positive spectra that fit the data.
@@ -296,7 +321,7 @@ class Spectrum(Result):
         """
         if not positive("level", level) < 1:
             raise ArgumentError(f"level = {level} must be below 1, as 0.95 is")
-        shape, windows = self._windows(refined(self.omega), centres, width)
+        shape, windows = self._windows(refined(self._grid), centres, width)
         side = self.density.shape[-1] if self.is_matrix else 1
         both = np.full((2, len(windows), len(self._alphas)), np.nan)
         for k, masses in enumerate(self._masses()):
@@ -313,22 +338,7 @@ class Spectrum(Result):
         return low, high
 
 
-def cauchy_factors(omega: Array, z: Array) -> Array:
-    """The factors of the densities in ∫ density/(z − ω) dω, for Im z > 0.
-
-    The trapezoidal rule is what was fitted, and converges exponentially with the distance from the
-    axis. Within a step of the grid, the exact integral of the broken line takes over.
-    """
-    widths = widths_of(omega)
-    differences = z - omega
-    factors: Array = widths / differences
-    share = np.clip(1 / np.abs(factors).max(axis=-1, keepdims=True) - 1, 0, 1)
-    is_near = share[..., 0] < 1
-    near = differences[is_near]
-    start = near[:, :-1] / np.diff(omega)
-    logarithms = -np.diff(np.log(near))
-    exact = np.zeros_like(near)
-    exact[:, :-1] += (1 - start) * logarithms + 1
-    exact[:, 1:] += start * logarithms - 1
-    factors[is_near] = share[is_near] * factors[is_near] + (1 - share[is_near]) * exact
-    return factors
+def gaussians(omega: Array, centres: Array, width: Array | float) -> Array:
+    """Of height 1, as [centre][omega]."""
+    windows: Array = np.exp(-0.5 * ((omega - centres[:, None]) / width) ** 2)
+    return windows

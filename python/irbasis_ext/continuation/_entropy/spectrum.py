@@ -1,4 +1,4 @@
-"""`spectrum`: its arguments, and the way through many functions.
+"""`spectrum`: its arguments, and its steps.
 
 The method itself is in the core; spectra/maxent.hpp gives its outline.
 """
@@ -7,23 +7,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arguments import Array, errors_of, flag, numeric, one_of, positive, statistics_letter
+from ..._base.arguments import errors_of, flag, numeric, positive, statistics_letter
 from ..._base.doubts import issue_severe
-from ..._base.errors import ArgumentError
+from ..._base.errors import ArgumentTypeError
 from .assembly import assemble
-from .element import Element, widths_of
 from .functions import Functions
+from .grids import Grid
+from .memory import refuse_at_once
 from .result import Spectrum
+from .tasks import Task, Way, solve_all
 from .verdict import doubts_of_spectrum
 from .window import Continuation
 
-# Functions between two reports of progress.
-SCALARS_AT_ONCE = 32
-MATRICES_AT_ONCE = 2
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def spectrum(
@@ -46,6 +48,9 @@ def spectrum(
     progress: Callable[[int, int], None] | None = None,
     errors: ArrayLike | None = None,
     moments: Sequence[ArrayLike | None] | None = None,
+    expect: str | None = None,
+    edge_power: float | None = None,
+    executor: Executor | None = None,
 ) -> Spectrum:
     """The spectrum of noisy data, G(iω_n) = constant + ∫ A(ω)/(iω_n − ω) dω, with nothing to tune.
 
@@ -78,16 +83,31 @@ def spectrum(
     legendre : bool, optional
         The values are Legendre coefficients, and there is no `tau` or `n`.
     progress : callable, optional
-        Is told how many functions are done, and of how many.
+        Is told how many functions are done, and of how many. Matrices of four rows or more
+        count in smaller steps.
     errors : array_like, optional
         Standard errors. By default the noise is estimated.
     moments : sequence, optional
         c_1, c_2 and so on in G ~ Σ_k c_k / (iω)^k, as `irbasis_ext.fit` takes them.
+    expect : str, optional
+        "peak" if you know that a scalar spectrum has sharp peaks, or "gap" if it has a gap around
+        ω = 0. It sharpens what the data leave open, and so does harm where it is untrue.
+    edge_power : float, optional
+        With `expect="gap"`, the power p with which the spectrum starts as (ω − edge)^p. By default
+        the data weigh −1/2, 0 and 1/2.
+    executor : concurrent.futures.Executor, optional
+        Spreads many functions over its workers, as those of mpi4py and Dask do on a cluster. The
+        result is the same as without.
 
     Returns
     -------
     Spectrum
         Of many functions, one that cannot be continued is NaN, and has a warning.
+
+    Raises
+    ------
+    ArgumentError
+        If a matrix would need more than 4 GB, as about 25 connected orbitals do.
 
     Warns
     -----
@@ -103,44 +123,32 @@ def spectrum(
     (1.0, [])
     """
     kind, beta = statistics_letter(statistics), positive("beta", beta)
-    if one_of("method", method, "maxent", "spm") == "spm" and flag("matrix", matrix):
-        raise ArgumentError("method = 'spm' takes scalars; for a matrix use 'maxent'")
     noise = {"errors": errors_of(errors, sigma), "covariance": covariance, "bin_axis": bin_axis}
     known = {"constant": constant, "norm": norm, "moments": moments, "symmetric": symmetric}
     points = {"tau": tau, "n": n, "legendre": legendre}
     functions = Functions(values, flag("matrix", matrix), points | noise | known)
+    way = Way.checked(method, expect, edge_power, functions.own_shape)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ArgumentTypeError(
+            f"executor = {executor!r:.60} has no method submit; give one of concurrent.futures, "
+            "such as ProcessPoolExecutor()"
+        )
+    if matrix:
+        first_matrix = functions.listed["values"][functions.usable[0]]
+        refuse_at_once(first_matrix if bin_axis is None else first_matrix.mean(axis=-1))
     job = Continuation(kind, beta, functions)
     window = job.window() if wmax is None else positive("wmax", wmax)
-    # The first call shows an error that all functions share.
+    # The first function shows an error that all share.
     omega, first = job.elements(window, functions.usable[:1])
-    found: list[list[Element | None] | str]
-    found = ["the values or errors are not all finite"] * functions.count
-    step = MATRICES_AT_ONCE if matrix else SCALARS_AT_ONCE
-    chunks = np.split(functions.usable, range(1, len(functions.usable), step))
-    for chunk in chunks:
-        solved = first if chunk is chunks[0] else job.tolerantly(window, chunk)
-        for place, one in zip(chunk, solved, strict=True):
-            found[place] = one
-            if not isinstance(one, str):
-                finish(one, method, beta, omega)
-        if progress:
-            done = functions.count if chunk is chunks[-1] else int(chunk[-1]) + 1
-            progress(done, functions.count)
-    result = assemble(kind, beta, omega, found, functions.shape, matrix, method)
+    found = solve_all(Task(kind, beta, window, way), functions, first[0], executor, progress)
+    if expect:
+        from .expectation import on_common_grid
+
+        solved = [one for own in found if not isinstance(own, str) for one in own if one]
+        omega = on_common_grid(Grid(beta, window), solved)
+    result = assemble(kind, beta, omega, found, functions.shape, matrix, method, expect)
     with np.errstate(all="ignore"):
         missed = doubts_of_spectrum(result, numeric("values", values, finite=False), points, noise)
     result = replace(result, doubts=result.doubts + missed)
     issue_severe(result.doubts, "spectrum")
     return result
-
-
-def finish(elements: list[Element | None], method: str, beta: float, omega: Array) -> None:
-    """Gives each element its final masses."""
-    if len(elements) > 1:
-        from .matrix import solve_matrix
-
-        solve_matrix(elements, beta, omega)
-    elif method == "spm" and elements[0] and elements[0].masses.any():
-        from .sparse_modelling import sparse_masses
-
-        elements[0].masses = sparse_masses(elements[0], widths_of(omega))

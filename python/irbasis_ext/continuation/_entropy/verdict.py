@@ -13,7 +13,7 @@ from ..._base.doubts import Doubt
 from ..._base.frequencies import zeta_of
 from .._check import NOISY, asymmetry, doubts_of_asymmetry, doubts_of_misfit
 from .assembly import index_of
-from .element import widths_of
+from .grids import widths_of
 from .result import Spectrum
 
 MOST_POINTS = 256  # chosen: the result is smooth, so a miss shows on any that cover the range

@@ -13,9 +13,8 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import Array
-from ..._base.errors import ArgumentError
 from .element import Element
-from .functions import Functions
+from .functions import Functions, elements_of
 
 PILOTS = 24  # the functions in the sample
 WIDENING = 3  # the factor of each widening
@@ -44,26 +43,14 @@ class Continuation:
         if wmax in self.tried and self.tried[wmax][1].keys() >= set(which.tolist()):
             omega, known = self.tried[wmax]
             return omega, [known[place] for place in which.tolist()]
-        omega, found = _core.continue_components(
-            self.statistics, self.beta, wmax, **self.functions.keywords(which)
-        )
-        flat = [None if one is None else Element(**one) for one in found]
-        size = len(flat) // len(which)
-        return omega, [flat[first : first + size] for first in range(0, len(flat), size)]
-
-    def tolerantly(self, wmax: float, which: Array) -> list[list[Element | None] | str]:
-        """A function that is refused has the reason in its place."""
-        try:
-            return list(self.elements(wmax, which)[1])
-        except ArgumentError as error:
-            if len(which) == 1:
-                return [str(error)]
-        return [self.tolerantly(wmax, one)[0] for one in which[:, None]]
+        return elements_of(self.statistics, self.beta, wmax, self.functions.part(which))
 
     def window(self) -> float:
         usable = self.functions.usable
         pilots = usable[np.unique(np.linspace(0, len(usable) - 1, PILOTS).astype(int))]
-        wmax = _core.suggest_wmax(self.statistics, self.beta, **self.functions.keywords(pilots))
+        wmax = _core.suggest_wmax(
+            self.statistics, self.beta, **self.functions.part(pilots).keywords()
+        )
         for widenings in range(MOST_WIDENINGS + 1):
             omega, found = self.pilot(wmax, pilots)
             solved = [one for function in found for one in function if one and len(one.masses)]
