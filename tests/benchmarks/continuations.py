@@ -1,20 +1,23 @@
 """Analytic continuation and baths, against ana_cont, MiniPole, SciPy's AAA and adapol."""
 
 import contextlib
+import functools
 import io
 import itertools
 import sys
 import time
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import irbasis_ext as ir
 import numpy as np
 from irbasis_ext import continuation
-from timing import peak_megabytes, ratio, shown, table
+from timing import best, peak_megabytes, ratio, shown, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "python"))
 import pole_cases
+import real_axis_cases
 import spectra
 
 SEEDS = range(4)
@@ -29,14 +32,14 @@ def timed(call, *arguments, **options):
     return call(*arguments, **options), time.perf_counter() - start
 
 
-def ana_cont_element(case, values, model=None):
+def ana_cont_element(case, values, model=None, wmax=spectra.WMAX):
     """As its examples do it: chi2kink, a flat model, a tangent grid. It is told the norm and the
     constant."""
     np.trapz = np.trapezoid  # which it needs, and NumPy has dropped
     from ana_cont.continuation import AnalyticContinuationProblem
 
     is_bosonic, in_tau = case.statistics == "B", case.tau is not None
-    omega = spectra.WMAX * np.tan(np.linspace(-1, 1, 401) * np.pi / 2.3) / np.tan(np.pi / 2.3)
+    omega = wmax * np.tan(np.linspace(-1, 1, 401) * np.pi / 2.3) / np.tan(np.pi / 2.3)
     half = np.abs(omega[200:]) if is_bosonic else omega
     grid = case.tau if in_tau else np.pi * (2 * case.n + (not is_bosonic)) / case.beta
     data = -values.real if is_bosonic or in_tau else values - case.constant
@@ -117,6 +120,65 @@ def noisy():
             shown(geometric_mean(times[name])),
             ratio(geometric_mean(gains[name])),
         )
+
+
+def continued(case, **options):
+    """The scores of a problem of real_axis_cases.py, and the time."""
+    arguments = case.statistics, case.beta, case.values, case.tau, case.n
+    s, seconds = timed(
+        continuation.spectrum, *arguments, errors=case.sigma, matrix=case.values.ndim > 1, **options
+    )
+    return real_axis_cases.score(case, s.omega, s.density, s.constant), seconds
+
+
+def shapes():
+    """The spectra that physics gives, by their kind."""
+    add = table(
+        "Kind", "Problems", "L1 error", "Over ana_cont's", "With `expect`, over without", "Its time"
+    )
+    for kind in dict.fromkeys(make.kind for make in real_axis_cases.PROBLEMS):
+        cases = [case for seed in SEEDS for case in real_axis_cases.of_kind(kind, seed)]
+        if kind == "matrix":
+            continue
+        errors = np.array([continued(case)[0]["L1"] for case in cases])
+        theirs = np.full(len(cases), np.nan)
+        for k, case in enumerate(cases):
+            told = SimpleNamespace(**vars(case), covariance=None, norm=case.masses.sum())
+            with contextlib.suppress(Exception):
+                found = ana_cont_element(told, case.values, wmax=case.reach)
+                theirs[k] = real_axis_cases.score(case, *found)["L1"]
+        expected = ["", ""]
+        if kind in ("peak", "gap"):
+            scores, times = zip(*(continued(case, expect=kind) for case in cases), strict=True)
+            gain = geometric_mean([one["L1"] for one in scores] / errors)
+            expected = [f"{gain:.2f}", shown(np.median(times))]
+        means = (f"{geometric_mean(errors):.3f}", f"{geometric_mean(errors / theirs):.2f}")
+        add(kind, len(cases) // len(SEEDS), *means, *expected)
+    liquids = [
+        continued(case)[0]
+        for seed in SEEDS
+        for case in real_axis_cases.of_kind("sigma_metal", seed)
+        if case.name.startswith("liquid")
+    ]
+    add = table("Error for Fermi liquids", "Median", "Worst")
+    for name, key in (("Im Σ(0), in the logarithm", "damping0"), ("A(k, ω), L1", "A_k")):
+        errors = [one[key] for one in liquids]
+        add(name, f"{np.median(errors):.3f}", f"{max(errors):.2f}")
+
+
+def matrices():
+    """A 7 × 7 matrix against 49 scalars. Phases on the orbitals make it complex."""
+    case = real_axis_cases.named("seven_orbitals")
+    phases = np.exp(1j * np.subtract.outer(np.arange(7), np.arange(7)))
+    call = functools.partial(continuation.spectrum, "F", case.beta, n=case.n, errors=case.sigma)
+    scalars = np.tile(np.einsum("nii->ni", case.values), 7)
+    each = best(functools.partial(call, scalars), seconds=2)
+    add = table("7 × 7", "Time", "Over that of 49 scalars")
+    for name, values in (("Real", case.values), ("Complex", case.values * phases)):
+        seconds = best(functools.partial(call, values, matrix=True), seconds=2)
+        add(name, shown(seconds), f"{seconds / each:.1f}")
+    s, omega = call(case.values[:, 0, 0]), np.linspace(-3, 3, 4801)
+    print(f"\n`Spectrum.green` at 4,801 real frequencies: {shown(best(lambda: s.green(omega)))}")
 
 
 def momenta():
@@ -310,7 +372,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     ir.set_num_threads(1)
     sections = {
-        section.__name__: section for section in (noisy, momenta, precise, kinds, baths, cooling)
+        section.__name__: section
+        for section in (noisy, shapes, matrices, momenta, precise, kinds, baths, cooling)
     }
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -64,6 +64,23 @@ def our_mu(mesh, h, filling):
     return ir.Lattice(mesh, h).chemical_potential(filling)
 
 
+def real_axis_rows(mesh):
+    h, omega = hermitian(1024, 3, 3), np.linspace(-3, 3, 200)
+    sigma = np.multiply.outer(-0.5j - 0.1j * omega**2, np.eye(3))
+    lattice = ir.Lattice(mesh, h)
+
+    def inverse():
+        return np.linalg.inv((omega[:, None, None] * np.eye(3) - sigma)[:, None] - h)
+
+    for name, theirs in (
+        ("green_at", inverse),
+        ("local_green_at", lambda: inverse().mean(axis=1)),
+        ("spectrum", lambda: np.einsum("...ii", inverse()).imag / -np.pi),
+    ):
+        ours = functools.partial(getattr(lattice, name), omega, 0, sigma)
+        yield f"`{name}`, 3 orbitals, 200 real frequencies", ours, "`inv`", theirs
+
+
 def rows(mesh):
     """The work, our call, the peer, and its call."""
     call = functools.partial
@@ -124,6 +141,7 @@ def rows(mesh):
             "`eigvalsh`, `brentq`",
             call(scipy_mu, h, 0.37 * d),
         )
+    yield from real_axis_rows(mesh)
     chi0, u = hermitian(63, 1024, 3, 3) / 4, hermitian(3, 3)
     yield (
         "`screen`, 3 orbitals",
