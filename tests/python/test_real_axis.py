@@ -98,8 +98,8 @@ def test_every_instruction_set(path):
     run(sys.executable, "-m", "pytest", __file__, *options, env={"IRBASIS_SIMD": path})
 
 
-def cubic(side, dimensions):
-    k = 2 * np.pi * np.arange(side) / side
+def cubic(side, dimensions, shift=0):
+    k = 2 * np.pi * (np.arange(side) + shift) / side
     return -sum(np.meshgrid(*[np.cos(k)] * dimensions, indexing="ij")) / dimensions
 
 
@@ -112,12 +112,13 @@ def square_lattice(z):
 
 
 def square_grids(side):
-    """As a grid, as a list, and as an irreducible wedge."""
+    """As a grid, as a list, half a step beside k = 0, and as an irreducible wedge."""
     e = cubic(side, 2)
     folded = np.minimum(np.indices(e.shape), side - np.indices(e.shape)).reshape(2, -1)
     wedge, counts = np.unique(np.sort(folded, axis=0), axis=1, return_counts=True)
     yield ir.Lattice.from_bands(mesh, e[..., None])
     yield ir.Lattice(mesh, e.reshape(-1, 1, 1), orbitals=[0])
+    yield ir.Lattice.from_bands(mesh, cubic(side, 2, shift=0.5)[..., None])
     yield ir.Lattice.from_bands(mesh, e[tuple(wedge)][:, None], 1.0 * counts)
 
 
@@ -151,6 +152,10 @@ def test_sigma_as_a_function_or_a_continuation(rng):
     assert_close(lattice.spectrum(z.real, MU, MODEL["exact_sigma"], 0.1), expected, 1e-14)
     continued = ir.read(ROOT / "data/examples/t2g/sigma.dat").spectrum()
     assert_close(lattice.spectrum(z.real, MU, continued, 0.1), expected, 0.05)  # from noisy data
+    square = ir.Data.on_mesh(mesh, np.multiply.outer(1 / (mesh.iw("F") - 2), np.ones((3, 3))), "F")
+    scalars = square.spectrum()  # one for each of three k-points and three orbitals
+    diagonals = scalars.green(z)[..., None] * np.eye(3)
+    assert_close(lattice.green_at(z, MU, scalars), lattice.green_at(z, MU, diagonals), 1e-14)
     pole = ir.Data.on_mesh(mesh, 1 / (mesh.iw("F") - 2), "F").fit_poles()
     assert_close(lattice.green_at(z, MU, pole), lattice.green_at(z, MU, 1 / (z - 2)), 1e-9)
 
@@ -162,6 +167,7 @@ LEVELS = ir.Lattice(mesh, np.diag([0.0, 1.0]))
     ("call", "code"),
     [
         (lambda: LEVELS.green_at(OMEGA, MU, 0.1j), "acausal"),
+        (lambda: LEVELS.spectrum(0, MU, -1j * np.array([[0.1, 0.3], [0.3, 0.1]])), "acausal"),
         (lambda: LEVELS.spectrum([0.1, 0.2], MU), "no_width"),
         (
             lambda: ir.Lattice(mesh, np.diag([0.0, 1]), orbitals=[0]).spectrum([0, 2], 0, -1j),

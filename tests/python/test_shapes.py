@@ -12,6 +12,7 @@ import pytest
 import real_axis_cases as cases
 from irbasis_ext import continuation
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import wofz
 from support import ROOT, command_line, mpirun
 
 
@@ -142,6 +143,25 @@ def test_a_large_matrix(is_complex):
     misses = (s.at_matsubara(case.n) - case.values * phases) / case.sigma[:, None, None]
     assert np.mean(np.abs(misses) ** 2) / 2 < 1.2
     assert steps == [(done, 22) for done in range(1, 23)]
+
+
+def test_a_large_matrix_keeps_the_rate_of_a_fermi_liquid(rng):
+    """−Im Σ = (ω² + π²T²) exp(−ω²/4) times a matrix. A scalar finds that rate to about 3 %."""
+    n, floor, mixing = np.arange(120), (np.pi / 100) ** 2, 0.9 * np.eye(5) + 0.1
+    z = 1j * np.pi * (2 * n + 1) / 100
+    sigma = np.multiply.outer(-1j * (z**2 + floor) * wofz(z / 2) - 2 * z / np.sqrt(np.pi), mixing)
+    sigma += rng.normal(size=(120, 5, 5, 2)) @ [1e-4, 1e-4j]
+    found = ir.Data.in_frequency(sigma, n, 100, "F", matrix=True).spectrum()
+    assert_allclose(-found.green(0.0).imag / floor, mixing, atol=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("energy", [0.5, 2])
+def test_a_single_line_does_not_speak_against_a_peak(energy, rng):
+    n = np.arange(100)
+    g = 1 / (1j * np.pi * (2 * n + 1) / 30 - energy) + rng.normal(size=(100, 2)) @ [1e-4, 1e-4j]
+    found = ir.Data.in_frequency(g, n, 30, "F").spectrum(expect="peak")
+    assert found.omega[found.density.argmax()] == pytest.approx(energy, rel=0.01)
 
 
 def test_a_large_matrix_that_is_nearly_singular_still_fits(rng):

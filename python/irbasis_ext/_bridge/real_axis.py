@@ -29,11 +29,13 @@ def sigma_at(sigma: Any, z: Any, eta: float, side: int) -> Any:
         )
     else:
         return sigma
-    if side and values.ndim == 2:  # which the core would take for a constant matrix
-        if values.shape[1] not in (1, side):
+    # The core would take the last two axes for a matrix.
+    are_scalars = values.ndim == 2 or (values.ndim > 2 and not getattr(sigma, "is_matrix", True))
+    if side and are_scalars:
+        if values.shape[-1] not in (1, side):
             raise ArgumentError(
-                f"sigma has {values.shape[1]} components, but there are {side} orbitals; give one "
+                f"sigma has {values.shape[-1]} components, but there are {side} orbitals; give one "
                 "function for all, one for each, or a matrix"
             )
-        return values[:, :, None] * np.eye(side)
+        return values[..., None] * np.eye(side)
     return values

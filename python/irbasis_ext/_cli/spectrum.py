@@ -53,7 +53,11 @@ def register(commands: Commands) -> None:
         action="store_true",
         help="of a matrix, only the diagonal, each element on its own",
     )
-    group.add_argument("--eta", type=float, help="the broadening of poles (default wmax / 200)")
+    group.add_argument(
+        "--eta",
+        type=float,
+        help="the broadening of poles (default wmax / 200), and Im z for --write-green",
+    )
     output = outputs.add_flags(
         parser,
         plot="draw the spectra and the residuals, or of many a map",
@@ -190,7 +194,7 @@ def save_green(file_name: str, results: list[Tabulated], eta: float | None) -> N
     columns, header = [omega], ["1: omega"]
     for one in results:
         is_sharp = isinstance(one.result, continuation.Poles)
-        width = tabulated.broadening(one.omega[-1], eta) if is_sharp else 0
+        width = tabulated.broadening(one.omega[-1], eta) if is_sharp or eta else 0
         values = one.result.green(omega + 1j * width).reshape(len(omega), -1)
         for name, own in zip(one.data.names, values.T, strict=True):
             for label, part in (("Re", own.real), ("Im", own.imag)):

@@ -4,6 +4,8 @@
 // R = N, 2N and so on. Those fall off exponentially, over the mean free path. So the mean over
 // every other point, which adds those at N/2, differs by a share whose square is about the error.
 // For any N, even or odd, the weights 1 + cos(2 pi R j / N) with R = floor(N/2) give that mean.
+// On a grid that lies half a step beside k = 0, the components at R and -R cancel in it. A second
+// wave, which has its crest at j = -1/2, sees them there, and nearly cancels on the first grid.
 #pragma once
 
 #include <algorithm>
@@ -56,8 +58,15 @@ inline std::vector<double> half_grid_weights(const hamiltonian& model, const sha
     if (length < 2 || model.count == 0) continue;
     step /= length;
     std::vector<double> factors(length);
+    // With an odd length the components at R and R + 1 share a wave, and partly cancel. On square
+    // and cubic lattices that hid half of them.
+    const double amplitude = length % 2 == 1 && axes.size() > 1 ? 2 : 1;
+    const auto wave = [&](std::size_t distance, double j) {
+      return distance == 0 ? 0 : std::cos(2 * pi * double(distance) * j / double(length));
+    };
     for (std::size_t j = 0; j < length; ++j)
-      factors[j] = (1 + std::cos(2 * pi * double(length / 2 * j % length) / double(length))) / 2;
+      factors[j] =
+          1 + amplitude * (wave(length / 2, double(j)) + wave((length - 1) / 2, double(j) + 0.5));
     for (std::size_t k = 0; k < model.count; ++k) weights[k] *= factors[k / step % length];
   }
   return weights;

@@ -54,10 +54,12 @@ class upper_half_plane {
     });
   }
 
-  /// Warns if a diagonal element of Sigma, at the first k-point, amplifies and does not damp.
+  /// Warns if Sigma, at the first k-point, amplifies and does not damp.
   void check_sign() const {
     constexpr double negligible = 1e-2;  // of the largest damping; a fit of poles errs by as much
     const hamiltonian& model = zone_.model();
+    const std::size_t side = model.side();
+    double slack = 1e-300;
     for (std::size_t row = 0; row < model.blocks() * model.side() && model.count > 0; ++row) {
       const std::size_t i = row % model.side();
       double allowed = 0;
@@ -73,6 +75,20 @@ class upper_half_plane {
         return warn("acausal", "sigma has the positive imaginary part ", to_text(worst, 3),
                     " in orbital ", row, " at omega = ", to_text(z_[place].real(), 4),
                     "; that of a retarded self-energy is negative. Check its sign");
+      slack = std::max(slack, allowed);
+    }
+    std::vector<complex> damping(side * side);  // (Sigma^dagger - Sigma) / 2i
+    for (std::size_t f = 0; f < z_.size() && side > 1 && model.count > 0; ++f) {
+      for (std::size_t e = 0; e < side * side; ++e) {
+        damping[e] = times({0, 1}, sigma_.entry(sigma_.start(f, 0), e / side, e % side));
+        slack = std::max(slack, 1e-10 * std::abs(damping[e]));
+      }
+      for (std::size_t i = 0; i < side; ++i) damping[i * (side + 1)] += slack;
+      make_hermitian(damping.data(), side);
+      if (!factor_positive(damping.data(), side))
+        return warn("acausal",
+                    "the imaginary part of the matrix sigma has a positive eigenvalue at omega = ",
+                    to_text(z_[f].real(), 4), "; check the elements off the diagonal");
     }
   }
 

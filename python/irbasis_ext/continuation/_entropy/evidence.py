@@ -51,7 +51,7 @@ def maximum_entropy(
     basis = np.linalg.qr(free)[0]
     rows, rest = kernel - basis @ (basis.T @ kernel), data - basis @ (basis.T @ data)
     flat = rows @ widths_of(grid.omega) / (2 * grid.wmax)
-    if not (rest.any() and flat.any()):
+    if not (np.linalg.norm(rest) > 0 and np.linalg.norm(flat) > 0):
         return Solution(0 * grid.omega, np.zeros(free.shape[1]), chi2_of(rest), -np.inf, 0.0)
     mass = float(np.linalg.norm(rest) / np.linalg.norm(flat))
     left = np.linalg.eigh(rows @ rows.T)[1][:, ::-1]

@@ -44,6 +44,15 @@ def peak_forms(problem: Problem, plain: float) -> list[Candidate]:
     return forms
 
 
+def has_line(problem: Problem) -> bool:
+    """Whether the highest peak of the plain spectrum is already narrower than its grid."""
+    omega = problem.grid.omega
+    return any(
+        peak.width < np.interp(peak.position, omega, widths_of(omega))
+        for peak in peaks_of(problem)[:1]
+    )
+
+
 def apply_expectation(
     element: Element, grid: Grid, is_fermionic: bool, expect: str, edge_power: float | None
 ) -> None:
@@ -57,11 +66,14 @@ def apply_expectation(
         forms = peak_forms(problem, plain)
         steps = widths_of(grid.fine)
         least_height = SHARPER * np.max(element.fine_masses / steps)
-        witnesses = [one for one in forms if np.max(one.masses / steps) > least_height]
+        witnesses = [one.log_weight for one in forms if np.max(one.masses / steps) > least_height]
+        if has_line(problem):
+            witnesses.append(plain)
     else:
         powers = POWERS if edge_power is None else [edge_power]
-        forms = witnesses = list(with_gap(problem, powers, plain - HOPELESS))
-    if not any(one.log_weight > plain - DOUBTFUL for one in witnesses):
+        forms = list(with_gap(problem, powers, plain - HOPELESS))
+        witnesses = [one.log_weight for one in forms]
+    if not any(log_weight > plain - DOUBTFUL for log_weight in witnesses):
         what = "a sharp peak" if expect == "peak" else "a gap around omega = 0"
         element.doubt(
             "expectation",

@@ -115,17 +115,26 @@ def large_block(block: Block, side: int, grid: Grid, first: Array) -> Array:
     logarithms = np.log(np.maximum(values.clip(0) / model[:, None], EIGENVALUE_FLOOR))
     offsets = vectors * logarithms[:, None] @ vectors.conj().swapaxes(1, 2)
     first_alpha = FIRST_ALPHA * float(np.median([block[i, i].alpha for i in range(side)]))
+    # The masses are hidden ones times this envelope, as in spectra/blur.hpp. Without it the noise
+    # moves the few masses in the dip of a Fermi liquid by as much as they are.
+    envelope = np.ones(len(model))
+    if any(block[i, i].liquid_share > LIQUID_DIAGONAL for i in range(side)):
+        squares = grid.omega**2 + (np.pi / grid.beta) ** 2
+        envelope = squares / (squares + np.average(squares, weights=model))
 
     def nearest_fit(equations: MatrixEquations) -> tuple[Array, float]:
-        duals = functools.partial(MatrixDual, equations, offsets=offsets)
+        def duals(_: None, hidden_model: Array) -> MatrixDual:
+            return MatrixDual(equations, np.diag(envelope), hidden_model, offsets)
+
         count = len(equations.data)
         for lowered in range(MOST_ALPHAS):
-            masses, chi2 = _core.solution_at(duals, model, first_alpha / ALPHA_STEP**lowered)
+            alpha = first_alpha / ALPHA_STEP**lowered
+            masses, chi2 = _core.solution_at(duals, model / envelope, alpha)
             if chi2 < count + FIT_DEVIATIONS * math.sqrt(2 * count):
                 break
         return masses, chi2
 
-    return as_matrices(until_it_fits(block, side, len(grid.omega), nearest_fit)[1], side)
+    return as_matrices(until_it_fits(block, side, len(grid.omega), nearest_fit)[1], side) * envelope
 
 
 def solve_block(
