@@ -148,15 +148,33 @@ class axis_map {
                                             splits || kind_ == result::always_complex);
     std::vector<double> storage;
     const strided<const double> source = protect(name, *values, target, storage, true);
-    watched_column worst;
-    if (!run_on_columns(program, lines_along(splits ? source.as_real() : source, along),
-                        lines_along(splits ? target.as_real() : target, along, inner.size()),
-                        is_watched && watch_.rows > 0 ? &worst : nullptr))
+    if (!run(name, is_watched, program, lines_along(splits ? source.as_real() : source, along),
+             lines_along(splits ? target.as_real() : target, along, inner.size())))
       require_finite(name, source);
-    if (worst.size > 0) watch_.inspect(name, worst);
+  }
+
+  /// For a complex map: along the first axis of a complex row-major matrix of `width` columns, in
+  /// place. It must have room for the rows of the result.
+  void overwrite(const char* name, double* values, std::size_t width) const {
+    auto* const first = reinterpret_cast<complex*>(values);
+    const strided<const double> source(view<const complex>(first, {size_, width}));
+    const strided<double> target(view<complex>(first, {rows(), width}));
+    if (!run(name, true, program_for(true), lines_along(source, 0), lines_along(target, 0)))
+      fail(name, " overflows; choose other units");
   }
 
  private:
+  /// False unless all of the input is finite.
+  bool run(const char* name, bool is_watched, const row_program& program, lines<const double> from,
+           lines<double> to) const {
+    watched_column worst;
+    if (!run_on_columns(program, std::move(from), std::move(to),
+                        is_watched && watch_.rows > 0 ? &worst : nullptr))
+      return false;
+    if (worst.size > 0) watch_.inspect(name, worst);
+    return true;
+  }
+
   const row_program& program_for(bool is_complex) const {
     return programs_[is_complex ? 1 : 0].get(
         [&] { return row_program(size_, is_complex, build_); });

@@ -97,8 +97,9 @@ IRBASIS_INLINE void load_lanes(lane_complex<Isa>* a, std::size_t n, const double
       const double* const entry = data + layout.offset(i, j);
       lane_complex<Isa> value{};
       if (i == j || !layout.is_number) {
+        value.set(entry[starts[0]], layout.is_complex ? entry[starts[0] + 1] : 0.0);
         IRBASIS_UNROLL
-        for (std::size_t lane = 0; lane < Isa::width; ++lane) {
+        for (std::size_t lane = 1; lane < Isa::width; ++lane) {
           value.real[lane] = entry[starts[lane]];
           value.imag[lane] = layout.is_complex ? entry[starts[lane] + 1] : 0.0;
         }
@@ -178,6 +179,40 @@ IRBASIS_INLINE void multiply_lanes(lane_complex<Isa>* c, const lane_complex<Isa>
     for (std::size_t j = 0; j < n; ++j) c[i * n + j].set(i == j ? diagonal : 0, 0);
     add_row_product<Isa>(c + i * n, a + i * n, n, b, n, n);
   }
+}
+
+/// One bit for each lane whose matrix differs from its adjoint by less than |slack|.
+template <class Isa>
+IRBASIS_INLINE unsigned hermitian_lanes(const lane_complex<Isa>* a, std::size_t n,
+                                        const typename Isa::vector& slack) {
+  typename Isa::vector largest{}, square;
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t j = 0; j <= i; ++j) {
+      const lane_complex<Isa> difference{a[i * n + j].real - a[j * n + i].real,
+                                         a[i * n + j].imag + a[j * n + i].imag};
+      difference.square_modulus(square);
+      Isa::raise_to(largest, square);
+    }
+  return Isa::less(largest, slack * slack);
+}
+
+/// One bit for each lane in which the Hermitian a + shift is definite, with the sign of the shift:
+/// elimination meets pivots of that sign alone. `a` is spoilt.
+template <class Isa>
+IRBASIS_INLINE unsigned definite_lanes(lane_complex<Isa>* a, std::size_t n,
+                                       const typename Isa::vector& shift) {
+  unsigned found = (1U << Isa::width) - 1;
+  for (std::size_t k = 0; k < n && found != 0; ++k) {
+    const typename Isa::vector pivot = a[k * n + k].real + shift;
+    found &= Isa::less(typename Isa::vector{}, pivot * shift);
+    if (k + 1 == n) break;
+    const typename Isa::vector scale = pivot / (pivot * pivot + 1e-300);
+    for (std::size_t i = k + 1; i < n; ++i) {
+      const lane_complex<Isa> factor{-a[k * n + i].real * scale, a[k * n + i].imag * scale};
+      add_rows<Isa, 1>(a + i * n + i, &factor, a + k * n + i, 0, n - i);
+    }
+  }
+  return found;
 }
 
 /// Gauss-Jordan elimination in place, by panels of columns once the matrices outgrow the first

@@ -13,20 +13,26 @@ namespace irbasis::detail {
 /// The rows of a right-hand factor, at equal steps.
 struct even_rows {
   static constexpr bool pairs = false;
+  static constexpr bool adds = false;
   const double* data;
   std::size_t step;
   IRBASIS_INLINE const double* operator[](std::size_t k) const { return data + k * step; }
 };
 
-/// The same, where the left factor holds pairs, one for the even columns and one for the odd, and
-/// the product is added to the result.
-struct paired_rows : even_rows {
+/// The same, where the product is added to the result.
+struct added_rows : even_rows {
+  static constexpr bool adds = true;
+};
+
+/// The same, where the left factor also holds pairs, one for the even columns and one for the odd.
+struct paired_rows : added_rows {
   static constexpr bool pairs = true;
 };
 
 /// The rows of a right-hand factor, at listed offsets.
 struct listed_rows {
   static constexpr bool pairs = false;
+  static constexpr bool adds = false;
   const double* data;
   const std::uint32_t* offsets;
   IRBASIS_INLINE const double* operator[](std::size_t k) const { return data + offsets[k]; }
@@ -45,7 +51,7 @@ IRBASIS_INLINE void multiply_tile(const matrix_view& a, std::size_t top, const R
                                   std::size_t left, double* c, std::size_t c_step) {
   using vector = typename Isa::vector;
   vector sum[Height][Vectors] = {};
-  if constexpr (Rows::pairs) {
+  if constexpr (Rows::adds) {
     IRBASIS_UNROLL
     for (std::size_t i = 0; i < Height * Vectors; ++i)
       load_vector(sum[i / Vectors][i % Vectors],

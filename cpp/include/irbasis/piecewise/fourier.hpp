@@ -189,7 +189,7 @@ class fourier_transform {
       for (std::size_t top = 0; top < indices.size(); top += lanes) {
         multiply({weights.get() + top / lanes * each + row * lanes * 2, lanes,
                   std::min(depth, coefficients.rows() - row), 2, lanes * 2},
-                 paired_rows{{coefficients.row(row), coefficients.stride()}}, u_->size(),
+                 paired_rows{{{coefficients.row(row), coefficients.stride()}}}, u_->size(),
                  amplitudes.row(top), amplitudes.stride());
       }
     }

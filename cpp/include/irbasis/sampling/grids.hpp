@@ -32,6 +32,15 @@ class grid_maps {
     return gauge_.get([this] { return misfit_gauge(times, frequencies); });
   }
 
+  /// Whether the frequencies are their own negatives in reverse order, as the default ones are.
+  bool has_mirrored_frequencies() const {
+    const std::vector<std::int64_t>& n = frequencies.points();
+    const auto is_mirror = [this](std::int64_t a, std::int64_t b) {
+      return std::uint64_t(a) + std::uint64_t(b) + std::uint64_t(functions().zeta) == 0;
+    };
+    return std::equal(n.begin(), n.end(), n.rbegin(), is_mirror);
+  }
+
   /// For fermions, and functions with no constant.
   const fermi_sum& accurate_sum() const {
     return accurate_sum_.get([this] { return fermi_sum(frequencies); });
