@@ -50,6 +50,25 @@ TEST(Containers, EigenInEitherOrderAndInBlocks) {
   EXPECT_THROW(mesh.to_matsubara(columns, "F", resized), irbasis::value_error);
 }
 
+TEST(Containers, ResultsAsEigen) {
+  irbasis::array<complex> values({6}, {1, {2, 1}, 3, 4, 5, 6});
+  const Eigen::VectorXcd vector = values;
+  EXPECT_EQ(vector[1], complex(2, 1));
+  Eigen::MatrixXcd matrix;
+  matrix = values.reshape({1, 2, 3});
+  EXPECT_EQ(matrix.rows(), 2);
+  EXPECT_EQ(matrix(1, 0), 4.0);
+  const Eigen::Matrix<double, 2, 3> real = values.real();
+  EXPECT_EQ(real, matrix.real());
+  EXPECT_EQ(values.imag()(0, 0, 1), 1);
+  using rows = Eigen::Matrix<complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  values.mapped<Eigen::Map<rows>>().row(1) *= 2;
+  EXPECT_EQ(values(0, 1, 2), 12.0);
+  EXPECT_THROW(values.mapped<Eigen::Map<Eigen::VectorXcd>>(), irbasis::value_error);
+  EXPECT_THROW(matrix = Eigen::Matrix2cd(values.operator Eigen::Matrix2cd()), irbasis::value_error);
+  EXPECT_THROW(values.reshape({4}), irbasis::value_error);
+}
+
 #if __cplusplus >= 202002L
 TEST(Containers, Spans) {
   const irbasis::mesh mesh(10, 4);

@@ -16,6 +16,9 @@ WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 pytestmark = pytest.mark.usefixtures("cpp_build")  # stands for the compilers, CMake and HDF5
 
 
+WRONG_TYPES = ["int", "const double*", "std::vector<float>", "std::vector<std::vector<double>>"]
+
+
 def config(*flags):
     return command_line("config", *flags).stdout
 
@@ -234,3 +237,11 @@ int main() {
     flags = ["-std=c++17", "-fopenmp", f"-I{ir.get_include()}", "-xc++", "-"]
     run("g++", *flags, "-o", tmp_path / "team", input=source)
     assert run(tmp_path / "team", env={"IRBASIS_NUM_THREADS": "5"}).stdout == "2 5"
+
+
+def test_a_wrong_type_of_data_gets_a_message_that_lists_the_right_ones(tmp_path):
+    calls = "".join(f"void f{i}({kind} x) {{ take(x); }}\n" for i, kind in enumerate(WRONG_TYPES))
+    source = '#include "irbasis/core/strided.hpp"\nvoid take(const irbasis::input&);\n' + calls
+    flags = ["-std=c++17", "-fsyntax-only", f"-I{ROOT}/cpp/include", "-xc++", "-"]
+    said = run("g++", *flags, input=source, check=False).stderr
+    assert said.count("failed: irbasis::input takes a double") == len(WRONG_TYPES)

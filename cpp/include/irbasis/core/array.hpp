@@ -41,6 +41,14 @@ inline shape_type concatenate(shape_type front, const shape_type& back) {
   return front;
 }
 
+/// Whether it is a matrix of Eigen that owns values of this type. Eigen is not included for that.
+template <class Matrix, class T, class = void>
+inline constexpr bool is_eigen_matrix_of = false;
+template <class Matrix, class T>
+inline constexpr bool is_eigen_matrix_of<Matrix, T, std::void_t<typename Matrix::PlainObject>> =
+    std::is_same_v<typename Matrix::PlainObject, Matrix> &&
+    std::is_same_v<typename Matrix::Scalar, T>;
+
 }  // namespace detail
 
 /// A row-major array of any rank. Iterators and `[]` run over all of its values.
@@ -89,6 +97,50 @@ class array {
     return values_[0];
   }
 
+  /// Gives the same values another shape, and copies nothing.
+  array& reshape(shape_type shape) & {
+    if (detail::size_of(shape) != size())
+      detail::fail("an array of shape ", shape_, " cannot take the shape ", shape);
+    shape_ = std::move(shape);
+    return *this;
+  }
+  array reshape(shape_type shape) && { return std::move(reshape(std::move(shape))); }
+
+  /// A copy of the real parts.
+  array<double> real() const {
+    return part([](const T& value) { return std::real(value); });
+  }
+  /// A copy of the imaginary parts.
+  array<double> imag() const {
+    return part([](const T& value) { return std::imag(value); });
+  }
+
+  /// The values as an `Eigen::Map`, with no copy. `Map` is one of a row-major matrix or of a
+  /// vector, and the array must outlive it. The last axis gives the columns, and all others the
+  /// rows.
+  template <class Map>
+  Map mapped() & {
+    return map_of<Map>(data());
+  }
+  template <class Map>
+  Map mapped() const& {
+    return map_of<Map>(data());
+  }
+  template <class Map>
+  Map mapped() const&& = delete;
+
+  /// Converts to a matrix or a vector of Eigen, whose rows and columns are those of `mapped`.
+  template <class Matrix, std::enable_if_t<detail::is_eigen_matrix_of<Matrix, T>, long> = 0>
+  operator Matrix() const {
+    const auto [rows, columns] = extents_in<Matrix>();
+    Matrix copy;
+    copy.resize(rows, columns);
+    const T* value = data();
+    for (std::ptrdiff_t i = 0; i < rows; ++i)
+      for (std::ptrdiff_t j = 0; j < columns; ++j) copy(i, j) = *value++;
+    return copy;
+  }
+
   /// Converts to its single value, or to a vector of all values.
   template <class To,
             std::enable_if_t<std::is_same_v<To, T> || std::is_same_v<To, std::vector<T>>, int> = 0>
@@ -100,6 +152,33 @@ class array {
   }
 
  private:
+  template <class Part>
+  array<double> part(Part take) const {
+    array<double> parts(shape_);
+    for (std::size_t i = 0; i < size(); ++i) parts[i] = double(take(values_[i]));
+    return parts;
+  }
+
+  template <class Matrix>
+  std::array<std::ptrdiff_t, 2> extents_in() const {
+    const std::array<std::ptrdiff_t, 2> fixed{Matrix::RowsAtCompileTime, Matrix::ColsAtCompileTime};
+    const bool is_column = shape_.empty() || (shape_.size() == 1 && fixed[0] != 1);
+    const auto columns = std::ptrdiff_t(is_column ? 1 : shape_.back());
+    const std::ptrdiff_t rows = columns > 0 ? std::ptrdiff_t(size()) / columns : 0;
+    if ((fixed[0] >= 0 && fixed[0] != rows) || (fixed[1] >= 0 && fixed[1] != columns))
+      detail::fail("an array of shape ", shape_, " is a matrix of ", rows, " by ", columns,
+                   ", which that type of Eigen cannot hold");
+    return {rows, columns};
+  }
+
+  template <class Map, class Value>
+  Map map_of(Value* values) const {
+    static_assert(Map::IsRowMajor || Map::IsVectorAtCompileTime,
+                  "an array is row-major; map it as a matrix with Eigen::RowMajor, or as a vector");
+    const auto [rows, columns] = extents_in<Map>();
+    return Map(values, rows, columns);
+  }
+
   std::size_t offset(std::initializer_list<std::size_t> indices) const noexcept {
     std::size_t flat = 0;
     std::size_t axis = 0;

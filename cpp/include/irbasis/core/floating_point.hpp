@@ -39,6 +39,17 @@ inline double from_bits(std::uint64_t bits) noexcept {
 inline bool sign_bit(double x) noexcept { return (to_bits(x) & sign_mask) != 0; }
 inline double magnitude(double x) noexcept { return from_bits(to_bits(x) & ~sign_mask); }
 inline bool is_finite(double x) noexcept { return (to_bits(x) & ~sign_mask) < exponent_mask; }
+inline bool are_finite(const double* values, std::size_t count) noexcept {
+  using pair = std::uint64_t __attribute__((vector_size(16)));
+  pair carries{}, bits[2];  // an exponent of all ones carries into the sign bit
+  for (; count >= 4; count -= 4, values += 4) {
+    std::memcpy(bits, values, sizeof bits);
+    for (const pair& one : bits) carries |= (one & exponent_mask) + (std::uint64_t(1) << 52);
+  }
+  for (; count > 0; --count)
+    if (!is_finite(*values++)) return false;
+  return ((carries[0] | carries[1]) & sign_mask) == 0;
+}
 inline bool is_nan(double x) noexcept { return (to_bits(x) & ~sign_mask) > exponent_mask; }
 
 /// -x if `flip`, with no branch for random signs to mispredict.

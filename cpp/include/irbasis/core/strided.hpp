@@ -19,6 +19,37 @@ template <class T>
 using if_scalar =
     std::enable_if_t<is_complex_v<T> || std::is_same_v<std::remove_const_t<T>, double>, int>;
 
+/// Whether one of the constructors of `input` takes a pointer's target.
+template <class T, if_scalar<T> = 0>
+std::true_type is_read(const T*);
+template <class T, if_scalar<T> = 0>
+std::true_type is_read(const view<T>*);
+template <class T, if_scalar<T> = 0>
+std::true_type is_read(const array<T>*);
+template <class T, if_scalar<T> = 0>
+std::true_type is_read(const std::vector<T>*);
+template <class T, std::size_t Size, if_scalar<T> = 0>
+std::true_type is_read(const std::array<T, Size>*);
+template <class T, if_foreign<T> = 0, if_scalar<element_of<T>> = 0>
+std::true_type is_read(const T*);
+std::false_type is_read(const void*);
+
+/// Numbers, and containers other than text.
+template <class T, class = void>
+inline constexpr bool is_like_data =
+    std::is_arithmetic_v<T> || std::is_same_v<T, std::complex<float>> ||
+    std::is_same_v<T, std::complex<long double>> ||
+    std::is_floating_point_v<std::remove_pointer_t<std::decay_t<T>>> ||
+    is_complex_v<std::remove_pointer_t<std::decay_t<T>>>;
+template <class T>
+inline constexpr bool is_like_data<
+    T, std::void_t<typename T::value_type, decltype(std::declval<const T&>().size())>> =
+    !std::is_same_v<typename T::value_type, char>;
+
+template <class T>
+inline constexpr bool is_unread_data =
+    is_like_data<T> && !decltype(is_read(std::declval<const T*>()))::value;
+
 /// Counts through a shape in row-major order, and follows the offset in a strided array.
 class odometer {
  public:
@@ -154,6 +185,17 @@ class input {
   template <class Container, detail::if_foreign<Container> = 0,
             detail::if_scalar<detail::element_of<Container>> = 0>
   input(const Container& values) : values_(detail::view_of(values)) {}
+  /// Any other number or container gives a message, where the compiler would list every overload.
+  template <class T, std::enable_if_t<detail::is_unread_data<T>, short> = 0>
+  input(const T& /*values*/) {
+    static_assert(!detail::is_unread_data<T>,
+                  "irbasis::input takes a double or a std::complex<double>; or of these a "
+                  "std::vector, a std::array, "
+                  "a std::span, an irbasis::array, an irbasis::view(pointer, shape), or a matrix, "
+                  "block or map of "
+                  "Eigen. Write 1.0 for 1, copy other types into one of these, and call eval() on "
+                  "an expression of Eigen");
+  }
   explicit input(detail::strided<const double> values) : values_(std::move(values)) {}
 
   const detail::strided<const double>& operator*() const noexcept { return values_; }
@@ -163,15 +205,24 @@ class input {
   detail::strided<const double> values_;
 };
 
+namespace detail {
+
+/// For parameters that take an `input` and have uses of their own for integers and flags.
+template <class T>
+inline constexpr bool goes_to_input = std::is_constructible_v<input, const T&> &&
+                                      (!std::is_arithmetic_v<T> || std::is_same_v<T, double>);
+
+}  // namespace detail
+
 /// An optional member of an options struct. It keeps a copy of the number, vector, array or view
 /// that is assigned to it.
 class optional_values {
  public:
   optional_values() = default;
   optional_values(double value) : values_{value}, given_(true) {}
-  template <class Data, std::enable_if_t<std::is_constructible_v<input, const Data&> &&
-                                             !std::is_base_of_v<input, Data>,
-                                         int> = 0>
+  template <
+      class Data,
+      std::enable_if_t<detail::goes_to_input<Data> && !std::is_base_of_v<input, Data>, int> = 0>
   optional_values(const Data& data) : optional_values(input(data)) {}
   optional_values(const input& source)
       : shape_(source->shape), is_complex_(source->is_complex), given_(true) {
@@ -281,10 +332,7 @@ array<T> collect(const Fill& fill) {
 
 /// Fails at the first value that is NaN or infinite, and says where it is.
 inline void require_finite(const char* name, const strided<const double>& values) {
-  if (values.is_contiguous() &&
-      std::all_of(values.data, values.data + values.size() * values.parts(),
-                  [](double value) { return is_finite(value); }))
-    return;
+  if (values.is_contiguous() && are_finite(values.data, values.size() * values.parts())) return;
   odometer position(values.shape, values.strides);
   for (std::size_t i = 0, size = values.size(); i < size; ++i) {
     const double* value = values.data + position.next();

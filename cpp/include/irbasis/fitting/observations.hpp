@@ -30,7 +30,7 @@ struct constant_option : std::optional<bool> {
                                  !std::is_floating_point_v<Given>,
                              int> = 0>
   constant_option(const Given& flag) : std::optional<bool>(flag) {}
-  template <class Given, std::enable_if_t<std::is_constructible_v<input, const Given&>, long> = 0>
+  template <class Given, std::enable_if_t<goes_to_input<Given>, long> = 0>
   constant_option(const Given& value) : std::optional<bool>(false), known(input(value)) {}
 
   optional_values known;  // it is subtracted, so none is left to fit
