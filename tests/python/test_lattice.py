@@ -297,6 +297,7 @@ def test_bad_input_is_named(call, message):
 
 
 @pytest.mark.parametrize("d", [1, 2, 9, 25])
+@pytest.mark.filterwarnings("ignore:chi0 u has an eigenvalue above 1")  # as some random ones do
 def test_screen_against_lapack(rng, d):
     chi0, u = hermitian(rng, 5, 27, d, d) / 2 + 0.1j, hermitian(rng, 27, d, d) / 2
     for a, b in ((chi0, u), (chi0[:, :1], u), (chi0, u[0]), (chi0.real, u.real), (chi0[0, 0], 0.3)):

@@ -530,3 +530,15 @@ def test_the_example_on_one_rank_and_on_two(tmp_path, monkeypatch):
 def test_a_ladder_cannot_be_changed():
     with pytest.raises(AttributeError, match="make a new Ladder"):
         Ladder(ir.Mesh(1, 1, 1e-4)).m = 3
+
+
+def test_a_ladder_warns_beyond_an_instability():
+    """With a constant Γ the eigenvalue is −Γ Σ b, and Σ b = tanh(1)/0.4 at the third momentum."""
+    ladder = Ladder(ir.Mesh(beta=10, wmax=4, eps=1e-10))
+    z, levels = 1j * np.pi * (2 * ladder.n[:, None] + 1) / 10, np.array([1, 2, 0.2, 3, 1, 2, 3])
+    bubbles = ladder.bubble(1 / (z - levels), 1 / (z + levels))
+    weak, strong = (ladder.operator(np.full(ladder.points.shape[1], -u)) for u in (0.5, 0.8))
+    assert ladder.susceptibility(weak, bubbles).real.min() > 0
+    with pytest.warns(ir.AccuracyWarning, match="leading eigenvalue is 1.52") as caught:
+        ladder.susceptibility(strong, bubbles)
+    assert caught[0].message.code == "instability"

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Array
+from .._base.doubts import warn
 from .._base.errors import ArgumentError
 from ._checks import TINY, as_matrices, at_points, warn_of_error
 from ._line import COARSE, FINE
@@ -144,6 +145,21 @@ class Equations:
         bubble = np.abs(self.bubbles[some]).max(axis=(2, 3)) @ np.abs(self.weights[0])
         scale = max(np.abs(found).max(), bubble.max() / BUBBLE_OVER_SCALE)
         warn_of_error("chi", gap / (scale + TINY), self.eps, REMEDY)
+
+    def check_stability(self, found: Array) -> None:
+        """For ω = 0. Beyond an instability χ has changed its sign, so it is extreme at that q."""
+        if not (found.size and np.isfinite(found).all()):
+            return
+        values = np.linalg.eigvalsh(found + found.conj().swapaxes(1, 2))
+        some = np.r_[self.sample(values[:, -1]), values[:, 0].argmin()]
+        kernels = self.kernels(self.f._fine, self.bubbles[some], slice(None))
+        leading = -np.linalg.eigvals(kernels).real.min()
+        if leading >= 1:
+            warn(
+                "instability",
+                f"the leading eigenvalue is {leading:.3g}; the system is beyond an instability, "
+                "where this sum means nothing. See eigenvalues, and raise the temperature",
+            )
 
     def eigenvalues(self, count: int) -> Array:
         def leading(operator: Array, bubbles: Array, nodes: Any) -> Array:

@@ -372,11 +372,14 @@ class Ladder(Frozen):
         -----
         AccuracyWarning
             If a coarser rule differs by more than 1000 eps of the largest χ, where that limit is
-            kept between 1e-6 and 1e-2. It is tried at the largest χ and at three other q.
+            kept between 1e-6 and 1e-2. It is tried at the largest χ and at three other q. At
+            m = 0 it also warns if an eigenvalue is above 1, which is beyond an instability.
         """
         equations = self._equations(f, bubble_q, inside, matrix)
         found = equations.susceptibility()
         equations.check(found)
+        if self.m == 0:
+            equations.check_stability(found)
         return equations.shaped(found)
 
     def error(
@@ -440,6 +443,8 @@ class Ladder(Frozen):
         equations = self._equations(f, bubble_q, inside, matrix)
         vertices, found = equations.vertices()
         equations.check(found)
+        if self.m == 0:
+            equations.check_stability(found)
         return vertices.reshape(np.shape(bubble_q))
 
     def eigenvalues(

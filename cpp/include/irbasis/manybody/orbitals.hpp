@@ -30,6 +30,36 @@ inline bool looks_like_grid(const array<complex>& values) {
   return largest > 0 && (mirrors(side) || mirrors(side - 1));
 }
 
+/// The same for a physical function, judged by its matrix in the middle of the other axes. Times
+/// `phase` it has a definite Hermitian part H, so that |H_ij|^2 <= H_ii H_jj. A grid breaks that,
+/// and has inversion symmetry even where its rows do not mirror themselves, as on a triangular
+/// lattice.
+inline bool resembles_momenta(strided<const double> values, complex phase) {
+  const std::size_t side = values.shape.back();
+  if (side < 6 || values.size() == 0) return false;
+  for (; values.shape.size() > 2; values = values.without(0))
+    values.data += std::ptrdiff_t(values.shape[0] / 2) * values.strides[0];
+  const array<complex> x = complex_copy(values);
+  if (looks_like_grid(x)) return true;
+  double largest = 0;
+  for (const complex& value : x) largest = std::max(largest, square_modulus(value));
+  const auto hermitian = [&](std::size_t i, std::size_t j) {
+    return (times(phase, x(i, j)) + std::conj(times(phase, x(j, i)))) / 2.0;
+  };
+  const auto inverts = [&](std::size_t index_sum) {
+    bool is_definite = true;
+    for (std::size_t i = 0; i < side; ++i)
+      for (std::size_t j = 0; j < side; ++j) {
+        const complex image = x((index_sum - i) % side, (index_sum - j) % side);
+        if (square_modulus(x(i, j) - image) > 1e-16 * largest) return false;
+        const double bound = hermitian(i, i).real() * hermitian(j, j).real();
+        is_definite = is_definite && square_modulus(hermitian(i, j)) <= bound + 1e-8 * largest;
+      }
+    return !is_definite;
+  };
+  return inverts(side) || inverts(side - 1);
+}
+
 /// Whether the last axis varies, and mirrors itself under k -> -k. Six or more bands hardly do.
 inline bool ends_in_momenta(const array<complex>& e) {
   const std::size_t side = e.shape().back();
