@@ -7,7 +7,7 @@ add_custom_command(OUTPUT docstrings.inc DEPENDS make_docstrings.py "${stub}" VE
 
 pybind11_add_module(_core NO_EXTRAS
   fitting.cpp self_energy.cpp measurement.cpp spectra.cpp thermal.cpp module.cpp
-  docstrings.cpp basis.cpp io.cpp sampling.cpp manybody.cpp transfer.cpp
+  docstrings.cpp basis.cpp io.cpp sampling.cpp manybody.cpp diagrams.cpp continuation.cpp
   "${CMAKE_CURRENT_BINARY_DIR}/docstrings.inc")
 target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(_core PRIVATE irbasis_ext::irbasis_ext)

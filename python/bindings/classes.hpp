@@ -26,7 +26,7 @@ template <class T>
 inline constexpr bool is_public =
     is_among<T, ir::basis, ir::basis_errors, ir::finite_temp_basis, ir::cutoff_check, ir::dlr,
              ir::accumulator, ir::tau_sampling, ir::matsubara_sampling, ir::mesh, ir::fit_result,
-             ir::measurement, python_map, python_lattice, ir::self_energy>;
+             ir::measurement, python_map, python_lattice, ir::self_energy, ir::mixer>;
 
 }  // namespace bindings
 

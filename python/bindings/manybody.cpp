@@ -371,12 +371,26 @@ void register_manybody(py::module_& module) {
   bind_lattice(module);
   module.def(
       "screen",
-      [](py::handle chi0, py::handle u, py::handle out) {
+      [](py::handle chi0, py::handle u, py::handle out, py::handle matrix) {
         const auto bubble = data("chi0", chi0);
         const auto interaction = data("u", u);
-        return computed([&](const ir::output& to) { ir::screen(bubble, interaction, to); }, out);
+        const std::optional<bool> is_matrix = optional_flag("matrix", matrix);
+        return computed(
+            [&](const ir::output& to) { ir::detail::screen(bubble, interaction, to, is_matrix); },
+            out);
       },
-      "chi0"_a, "u"_a, "out"_a = py::none());
+      "chi0"_a, "u"_a, "out"_a = py::none(), py::kw_only(), "matrix"_a = py::none());
+  module.def(
+      "convolution_matrix",
+      [](py::handle grids, py::handle a_tau, py::handle statistics, py::handle time_ordered) {
+        const auto& m = object_of<mesh>("mesh", grids);
+        const auto a = data("a_tau", a_tau);
+        const std::string kind = text("statistics", statistics);
+        const bool is_ordered = flag("time_ordered", time_ordered);
+        return computed(
+            [&](const ir::output& to) { ir::convolution_matrix(m, a, kind, to, is_ordered); });
+      },
+      "mesh"_a, "a_tau"_a, "statistics"_a, "time_ordered"_a = false);
   module.def(
       "product_sum",
       [](py::handle grids, py::handle a_iw, py::handle b_iw, py::handle statistics) {

@@ -58,11 +58,12 @@ PYBIND11_MODULE(_core, module) {
   register_thermal(module);
   register_sampling(module);
   register_manybody(module);
+  register_diagrams(module);
   register_fitting(module);
   register_self_energy(module);
   register_measurement(module);
   register_spectra(module);
-  register_transfer(module);
+  register_continuation(module);
   register_io(module);
   document(module);
 }

@@ -11,11 +11,12 @@ void register_basis(py::module_& module);
 void register_thermal(py::module_& module);
 void register_sampling(py::module_& module);
 void register_manybody(py::module_& module);
+void register_diagrams(py::module_& module);
 void register_fitting(py::module_& module);
 void register_self_energy(py::module_& module);
 void register_measurement(py::module_& module);
 void register_spectra(py::module_& module);
-void register_transfer(py::module_& module);
+void register_continuation(py::module_& module);
 void register_io(py::module_& module);
 
 /// Gives each public function its docstring, and a short error for a call that does not match it.

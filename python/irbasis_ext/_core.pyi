@@ -90,6 +90,16 @@ def nonnegative_least_squares(
 def transfer_in_silence(
     mesh: Mesh, values_iw: ArrayLike, statistics: str, new_mesh: Mesh, matrix: bool | None
 ) -> tuple[_Complexes, list[tuple[str, str]]]: ...
+def fit_bath(
+    mesh: Mesh,
+    delta_iw: ArrayLike,
+    poles: int | None,
+    sites: int | None,
+    eps: float | None,
+    n: ArrayLike | None,
+    weight: ArrayLike | None,
+) -> tuple[_Reals, NDArray[Any], NDArray[Any], float, list[Doubt]]: ...
+def bath_sites(energies: ArrayLike, couplings: ArrayLike) -> tuple[_Reals, NDArray[Any]]: ...
 def tolerated_chi2(count: float) -> float: ...
 def is_severe(code: str) -> bool: ...
 def bounded_reals(name: str, values: ArrayLike, bound: float) -> _Reals: ...
@@ -2184,18 +2194,23 @@ def trace_log(mesh: Mesh, x_iw: ArrayLike, statistics: str) -> _Values:
     True
     """
 
-def screen(chi0: ArrayLike, u: ArrayLike, out: NDArray[Any] | None = None) -> _Values:
+def screen(
+    chi0: ArrayLike, u: ArrayLike, out: NDArray[Any] | None = None, *, matrix: bool | None = None
+) -> _Values:
     """The random-phase sum χ = (1 − χ₀u)⁻¹ χ₀, with matrices on the last two axes.
 
     Parameters
     ----------
     chi0 : array_like, shape (..., d, d)
-        The bare susceptibility. Scalars need two axes of length 1.
+        The bare susceptibility.
     u : float or array_like, shape (..., d, d)
         The interaction; its other axes broadcast against those of `chi0`. A number is that multiple
         of the identity.
     out : ndarray, optional
         Receives the result, and may be the input. After an error its values are unspecified.
+    matrix : bool, optional
+        False takes each value of `chi0` by itself, as for one band. By default the last two axes
+        are a matrix, with a warning if they look like a grid of momenta.
 
     Returns
     -------
@@ -2205,13 +2220,235 @@ def screen(chi0: ArrayLike, u: ArrayLike, out: NDArray[Any] | None = None) -> _V
     Raises
     ------
     ArgumentError
-        If 1 − χ₀u is singular. Beyond an instability it is regular again, and χ is negative.
+        If 1 − χ₀u is singular.
+
+    Warns
+    -----
+    AccuracyWarning
+        If χ₀u has an eigenvalue above 1 where χ₀ is Hermitian and definite, as a static one is.
+        The system is then beyond an instability.
 
     Examples
     --------
-    >>> ir.screen([[0.25]], 2.0)
-    array([[0.5]])
+    >>> ir.screen([0.25, 0.375], 2.0, matrix=False)
+    array([0.5, 1.5])
     """
+
+def convolution_matrix(
+    mesh: Mesh, a_tau: ArrayLike, statistics: str, time_ordered: bool = False
+) -> _Values:
+    """The matrix M for which `M @ b_tau` is the convolution ∫₀^β dτ′ A(τ − τ′) B(τ′).
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its window must hold the spectra of A and of every B.
+    a_tau : array_like, shape (times,) or (times, d, d)
+        A at `mesh.tau`.
+    statistics : str
+        "F" or "B". It gives the sign of A at negative times.
+    time_ordered : bool
+        Whether the integral ends at τ′ = τ, as in the non-crossing approximation.
+
+    Returns
+    -------
+    ndarray, shape (times · d, times · d)
+        Real if A is. For matrices it acts on `b_tau.reshape(-1, d)`.
+
+    Examples
+    --------
+    With A = 1, the time-ordered matrix integrates from 0 to τ:
+
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> matrix = ir.convolution_matrix(mesh, np.ones_like(mesh.tau), "F", time_ordered=True)
+    >>> np.allclose(matrix @ np.exp(-mesh.tau), 1 - np.exp(-mesh.tau))
+    True
+    """
+
+def bubble(
+    mesh: Mesh,
+    g: ArrayLike,
+    g2: ArrayLike | None = None,
+    channel: str = "ph",
+    density: bool = False,
+    out: NDArray[Any] | None = None,
+) -> _Values:
+    """The bare susceptibility χ₀(q, iν) of a lattice, with no factor for spin.
+
+    With S for T/N times the sum over k and all fermionic frequencies, and the pair of orbitals
+    (a, b) as row a·d + b:
+
+    - "ph": χ₀[ab, cd](q) = −S G_ca(k) G2_bd(k + q), which is positive at ν = 0.
+    - "pp": χ₀[ab, cd](q) = −S G_ca(k) G2_db(q − k), which is negative there.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its window must hold the sums and differences of two energies of G.
+    g : array_like, shape (fermionic frequencies, k axes..., d, d)
+        On the whole zone, with k_j = 2πj/N along each axis. There may be no k axis.
+    g2 : array_like, optional
+        The second Green's function, of the same shape. By default it is `g`.
+    channel : str
+        "ph" for a particle and a hole, or "pp" for two particles.
+    density : bool
+        Whether to give only the part a = b, c = d, as a d × d matrix [a, c].
+    out : ndarray, optional
+        Receives the result.
+
+    Returns
+    -------
+    ndarray, shape (bosonic frequencies, k axes..., d², d²)
+
+    Examples
+    --------
+    A level at the Fermi energy has χ₀ = β/4:
+
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> chi0 = ir.bubble(mesh, ir.Lattice(mesh, [[0.0]]).green(0.0))
+    >>> chi0[mesh.n("B") == 0].real.round(8)
+    array([[[2.5]]])
+    """
+
+def screened_interaction(
+    mesh: Mesh,
+    chi0: ArrayLike,
+    u: ArrayLike | Sequence[tuple[float, ArrayLike]],
+    second_order: ArrayLike | Sequence[tuple[float, ArrayLike]] = (),
+    limit: float | None = None,
+    out: NDArray[Any] | None = None,
+) -> tuple[_Values, float]:
+    """The dynamic part W − u of the screened interaction W = (1 − uχ₀)⁻¹u, and the Stoner factor.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        That of `chi0`.
+    chi0 : array_like, shape (bosonic frequencies, k axes..., n, n)
+        As `bubble` gives it.
+    u : array_like, or list of (weight, array_like)
+        An n × n matrix, one for each momentum, or a number for that multiple of the identity. A
+        list gives the weighted sum over its channels: GW is `[(0.5, -2 * v)]`, and FLEX is
+        `[(1.5, us), (0.5, -uc)]`.
+    second_order : list of (weight, array_like)
+        Each adds weight · uχ₀u. FLEX needs `[(-1, (us + uc) / 2)]`.
+    limit : float, optional
+        If the Stoner factor is above it, every u is scaled down to meet it. This lets a loop start
+        beyond an instability. Check that the factor ends below the limit.
+    out : ndarray, optional
+        Receives the result, and may be `chi0`. After an error its values are unspecified.
+
+    Returns
+    -------
+    w : ndarray, with the shape of `chi0`
+    stoner : float
+        The largest eigenvalue of any uχ₀(q, 0) before scaling, or 0 if none is positive.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the Stoner factor is 1 or more, and there is no `limit`.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> chi0 = ir.bubble(mesh, ir.Lattice(mesh, [[0.0]]).green(0.0))
+    >>> w, stoner = ir.screened_interaction(mesh, chi0, 0.2)
+    >>> round(stoner, 8)
+    0.5
+    """
+
+def exchange(
+    mesh: Mesh, w: ArrayLike, g: ArrayLike, channel: str = "ph", out: NDArray[Any] | None = None
+) -> _Values:
+    """The self-energy Σ(k, iω) of one interaction line W and one Green's function.
+
+    With S for T/N times the sum over q and all bosonic frequencies:
+
+    - "ph": Σ_bd(k) = S W[ab, cd](q) G_ac(k − q), as in GW and FLEX.
+    - "pp": Σ_ca(k) = S W[ab, cd](q) G_bd(q − k), as with a T-matrix.
+    - "anomalous": Σ_bc(k) = S W[ab, cd](q) F_ad(k − q), as in Eliashberg's equation.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its window must hold the sums of an energy of W and one of G.
+    w : array_like, shape (bosonic frequencies, k axes..., d², d²)
+        Or with d × d matrices, for an interaction of densities. It must hold no constant: add the
+        Hartree and Fock terms yourself.
+    g : array_like, shape (fermionic frequencies, k axes..., d, d)
+        G, or the anomalous F, on the whole zone with k_j = 2πj/N.
+    channel : str
+        "ph", "pp" or "anomalous".
+    out : ndarray, optional
+        Receives the result, and may be `g`.
+
+    Returns
+    -------
+    ndarray, with the shape of `g`
+
+    Examples
+    --------
+    The second order of the Hubbard atom is Σ = U²/(4iω):
+
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> g = ir.Lattice(mesh, [[0.0]]).green(0.0)
+    >>> np.allclose(ir.exchange(mesh, 3**2 * ir.bubble(mesh, g), g), 3**2 / 4 * g)
+    True
+    """
+
+class Mixer:
+    """Speeds up a self-consistent loop x = F(x) by Anderson's method, also known as DIIS.
+
+    Of the last steps it takes the combination with the least residual F(x) − x. The coefficients
+    are real, so x keeps symmetries such as Σ(−iω) = Σ(iω)†. It holds 2 (depth + 1) copies of x,
+    and a pickle keeps them.
+
+    Parameters
+    ----------
+    depth : int
+        How many earlier steps take part. With 0 this is plain mixing.
+    damping : float
+        The share of the new values in each step.
+
+    Examples
+    --------
+    >>> mixer, x = ir.Mixer(), 0.0
+    >>> for _ in range(20):
+    ...     x = mixer.step(x, np.cos(x))
+    >>> print(round(x, 8))
+    0.73908513
+    """
+
+    def __init__(self, depth: int = 6, damping: float = 0.7) -> None: ...
+    @property
+    def depth(self) -> int:
+        """How many earlier steps take part."""
+
+    @property
+    def damping(self) -> float:
+        """The share of the new values in each step."""
+
+    def step(self, x: ArrayLike, new: ArrayLike, out: NDArray[Any] | None = None) -> _Values:
+        """The next x.
+
+        Parameters
+        ----------
+        x : array_like
+            What went into this iteration. It broadcasts to `new`, so a loop may start from 0.
+        new : array_like
+            What came out of it, F(x). All steps must have one shape.
+        out : ndarray, optional
+            Receives the result, and may be `x` or `new`.
+
+        Returns
+        -------
+        ndarray, with the shape of `new`
+            Real if both arguments are.
+        """
+
+    def reset(self) -> None:
+        """Forgets the earlier steps. Call it when the equation changes, as with the temperature."""
 
 @final
 class FitResult:

@@ -51,7 +51,13 @@ CPP_ONLY = {
     "maxent",  # `continuation.spectrum`, with its result
     "spectrum",
     "causal_self_energy",  # `self_energies`
-    "transfer",  # in `continuation`
+    "transfer",  # in `continuation`, as the next three
+    "bath",
+    "bath_options",
+    "bath_result",
+    "interaction",
+    "interactions",
+    "screening_options",
     "particle_statistics",
     "warning",
     "doubt",
@@ -225,14 +231,11 @@ def test_both_languages_have_the_same_names(cpp):
 
 
 def test_both_languages_name_the_arguments_alike(cpp, stubs):
-    options = {
-        name.split(".")[1]
-        for name in cpp
-        if name.startswith(("fit_options.", "filling_options.", "lattice_options.", "truncation."))
-    }
+    options = {name.split(".")[1] for name in cpp if re.match(r"(\w+_options|truncation)\.", name)}
     # irbasis itself differs in these between the languages.
     inherited = {"load": {"h5file"}, "Basis.d_ulx": {"section"}}
     inherited["Measurement.fit"] = {"hermitian"}  # the older spelling of its `matrix`
+    inherited["Mixer.step"] = {"new"}  # which is a keyword of C++
     # C++ gathers these in a `hybridisation`.
     inherited["FitResult.self_energy"] = inherited["Measurement.self_energy"] = {"delta", "level"}
     for name, parameters in stubs.items():
@@ -261,11 +264,12 @@ LAYERS = {
     "thermal": ["basis"],
     "sampling": ["thermal"],
     "manybody": ["sampling"],
+    "diagrams": ["manybody"],
     "fitting": ["sampling"],
     "spectra": ["fitting", "manybody"],
     "impurity": ["spectra"],
     "store": ["core"],
-    "io": ["manybody", "fitting", "store"],
+    "io": ["diagrams", "fitting", "store"],
 }
 FORWARDING = ["physics/*.hpp", "fitting/fit_file.hpp"]
 

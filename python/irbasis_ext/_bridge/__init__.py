@@ -8,6 +8,7 @@ from .._base.errors import (
     ConditioningWarning,
     FormatError,
 )
+from .diagrams import fft_in_place, weighted_terms
 from .pickles import PortableArray, copy_subclass, reduce_subclass
 from .real_axis import sigma_at
 from .refused_calls import refuse_call
@@ -21,8 +22,10 @@ __all__ = [
     "FormatError",
     "PortableArray",
     "copy_subclass",
+    "fft_in_place",
     "reduce_subclass",
     "refuse_call",
     "sigma_at",
     "warn",
+    "weighted_terms",
 ]

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._base.arguments import Array
 from ..._base.doubts import Doubt
-from .least_squares import TINY, Fit, Problem
+from .least_squares import TINY, Fit, Problem, stacked
 
 # All are fitted on the lines and the bands of `tests/run continuation kinds`.
 FAILED_FIT = 30  # a kind is ruled out if it leaves this many times the noise
@@ -68,8 +68,8 @@ def vague_share(problem: Problem, lines: Fit, noise: float) -> float:
     """
     p = lines.positions.real
     poles = 1 / (problem.z - p)
-    free = np.linalg.qr(problem.rows(np.c_[poles, poles**2, problem.constant_column]))[0]
-    added = problem.rows(poles**3)
+    free = np.linalg.qr(stacked(np.c_[poles, poles**2, problem.constant_column]))[0]
+    added = stacked(poles**3)
     sizes = np.linalg.norm(lines.weights, axis=1)
     rests = sizes * np.linalg.norm(added - free @ (free.T @ added), axis=0)
     widths = np.sqrt(noise * np.sqrt(problem.data.size) / (rests + TINY))

@@ -177,26 +177,16 @@ class Fit:
 
 
 class Problem:
-    """Minimises |metric (data − model)|, where the data are `as_rows` of the values at z.
+    """Minimises |data − model|, where the data are `as_rows` of the values at z."""
 
-    The metric is a matrix that weights and mixes the rows. By default it is the identity.
-    """
-
-    def __init__(
-        self, z: Array, data: Array, constant: bool = False, metric: Array | None = None
-    ) -> None:
+    def __init__(self, z: Array, data: Array, constant: bool = False) -> None:
         self.z = z[:, None]
-        self.metric = metric
-        self.data = data if metric is None else metric @ data
+        self.data = data
         self.constant_column = np.ones((len(z), 1 if constant else 0))
-
-    def rows(self, values: Array) -> Array:
-        """Columns of complex functions of z, in the rows of the data."""
-        return stacked(values) if self.metric is None else self.metric @ stacked(values)
 
     def kernel(self, positions: Array) -> Array:
         """A column 1/(z − p) for each real pole."""
-        return self.rows(1 / (self.z - positions))
+        return stacked(1 / (self.z - positions))
 
     def weigh(self, positions: Array) -> Fit:
         """The best weights for fixed positions, by linear least squares."""
@@ -204,7 +194,7 @@ class Problem:
         terms = 1 / (self.z - positions)
         # The weight of a pole off the axis has an anti-Hermitian part too, and so a second column.
         columns = np.concatenate([terms, 1j * terms[:, is_off_axis], self.constant_column], axis=1)
-        span, r = orthogonalised(self.rows(columns))
+        span, r = orthogonalised(stacked(columns))
         projection = span.T @ self.data
         solution, is_singular = lapack.dtrtrs(r, projection)
 
@@ -245,7 +235,7 @@ class Problem:
         """The shifts of the poles, and the norm of the change that they predict in the residual."""
         # The derivative of the model in p_k is W_k/(z - p_k)², and in Im p_k it is i times that.
         slopes = fit.weights.T[:, None, :] / (self.z - fit.positions) ** 2
-        slopes = self.rows(np.concatenate([slopes, 1j * slopes[..., is_off_axis]], axis=2))
+        slopes = stacked(np.concatenate([slopes, 1j * slopes[..., is_off_axis]], axis=2))
         # What lies in the span is undone by a change of the weights, so only the rest counts.
         jacobian = (slopes - fit.span @ (fit.span.T @ slopes)).reshape(-1, slopes.shape[2])
         step = scaled_solution(jacobian, fit.residual.T.ravel())
@@ -267,7 +257,7 @@ class Problem:
         return None
 
     def relocate(self, positions: Array) -> Array:
-        """Vector fitting, for a problem without a metric.
+        """Vector fitting.
 
         Each pass solves G(z) [1 − Σ s_k/(z − p_k)] = C + Σ W_k/(z − p_k), which is linear in s, W
         and C. The zeros of the bracket are the poles of that G, and so the next p.
