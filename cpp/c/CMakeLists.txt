@@ -1,7 +1,7 @@
 # The shared library, and the Fortran module over it.
 include(GNUInstallDirs)
 
-add_library(irbasis_c SHARED irbasis.cpp)
+add_library(irbasis_c SHARED irbasis.cpp solver.cpp)
 add_library(irbasis_ext::c ALIAS irbasis_c)
 target_link_libraries(irbasis_c PRIVATE irbasis_ext::irbasis_ext)
 target_include_directories(irbasis_c PUBLIC
@@ -9,7 +9,7 @@ target_include_directories(irbasis_c PUBLIC
 target_compile_definitions(irbasis_c PRIVATE IRBASIS_NO_HDF5)
 target_compile_options(irbasis_c PRIVATE $<$<CONFIG:Release>:-O2>)  # -O3 only lengthens the build
 set_target_properties(irbasis_c PROPERTIES OUTPUT_NAME irbasis_ext EXPORT_NAME c SOVERSION 1
-  CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  UNITY_BUILD ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 if(NOT APPLE)
   target_link_options(irbasis_c PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
 endif()

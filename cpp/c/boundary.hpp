@@ -11,7 +11,7 @@
 struct irbasis_handle {
   std::variant<irbasis::finite_temp_basis, irbasis::tau_sampling, irbasis::matsubara_sampling,
                irbasis::dlr, irbasis::mesh, irbasis::lattice, irbasis::measurement,
-               irbasis::fit_result>
+               irbasis::fit_result, irbasis::mixer, irbasis::bath_result>
       object;
 };
 
@@ -51,8 +51,16 @@ const T* held(const irbasis_handle* handle) {
 }
 
 [[noreturn]] inline void refuse(const irbasis_handle* handle, const char* wanted) {
-  constexpr std::array kinds{"basis", "sampler in tau", "sampler in frequency", "DLR",
-                             "mesh",  "lattice",        "measurement",          "fit"};
+  constexpr std::array kinds{"basis",
+                             "sampler in tau",
+                             "sampler in frequency",
+                             "DLR",
+                             "mesh",
+                             "lattice",
+                             "measurement",
+                             "fit",
+                             "mixer",
+                             "bath"};
   fail("the handle is a ", kinds[handle->object.index()], ", where a ", wanted, " is needed");
 }
 
@@ -94,9 +102,9 @@ void copy_out(const std::vector<T>& values, T* out, std::int64_t count) {
 template <class Double>
 strided<Double> layout_of(const char* name, const irbasis_array* given) {
   const irbasis_array& a = required(name, given);
-  if (a.rank < 0 || a.rank > 8 || a.type < 0 || a.type > 1 || a.order < 0 || a.order > 1)
+  if (a.rank < 0 || a.rank > 8 || a.type < 0 || a.type > 1 || a.order < 0 || a.order > 2)
     fail(name, " has rank = ", a.rank, ", type = ", a.type, " and order = ", a.order,
-         "; the first is from 0 to 8, and the others are 0 or 1");
+         "; the first is from 0 to 8, the second 0 or 1, and the third 0, 1 or 2");
   strided<Double> layout;
   layout.data = static_cast<Double*>(a.data);
   layout.is_complex = a.type == IRBASIS_COMPLEX;
@@ -106,12 +114,12 @@ strided<Double> layout_of(const char* name, const irbasis_array* given) {
   }
   if (layout.size() > 0 && a.data == nullptr) fail("the data of ", name, " are null");
   const auto parts = std::ptrdiff_t(layout.parts());
-  if (a.order == IRBASIS_ROW_MAJOR) {
-    layout.strides = row_major(layout.shape, parts);
-  } else {
-    layout.strides = row_major({layout.shape.rbegin(), layout.shape.rend()}, parts);
-    std::reverse(layout.strides.begin(), layout.strides.end());
-  }
+  // So many axes at the end lie in memory in reverse order.
+  const int reversed = a.order == IRBASIS_COLUMN_MAJOR ? a.rank : std::min(a.order, a.rank);
+  shape_type in_memory = layout.shape;
+  std::reverse(in_memory.end() - reversed, in_memory.end());
+  layout.strides = row_major(in_memory, parts);
+  std::reverse(layout.strides.end() - reversed, layout.strides.end());
   return layout;
 }
 
@@ -122,6 +130,12 @@ inline input input_of(const char* name, const irbasis_array* given) {
 inline output output_of(const char* name, const irbasis_array* given) {
   return output(
       [layout = layout_of<double>(name, given)](const shape_type&, bool) { return layout; });
+}
+
+/// A handle has no doubts to ask for, so the mild ones are issued as well as the severe ones.
+inline void issue_mild(const std::vector<doubt>& doubts) {
+  for (const doubt& one : doubts)
+    if (!one.severe) warn(one.code.c_str(), in_words(one));
 }
 
 inline input sigma_of(const irbasis_array* given) {

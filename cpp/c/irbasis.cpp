@@ -1,5 +1,6 @@
 // The C interface, as calls of the C++ one.
 #include "boundary.hpp"
+#include "fortran_texts.hpp"
 
 using namespace irbasis;
 using namespace irbasis::detail::boundary;
@@ -31,7 +32,8 @@ std::vector<double> reals_in(const irbasis_handle* handle) {
   if (const auto* b = held<finite_temp_basis>(handle)) return b->S();
   if (const auto* times = held<tau_sampling>(handle)) return times->points();
   if (const auto* poles = held<dlr>(handle)) return poles->poles();
-  return object_in<mesh>("basis, sampler in tau, DLR or mesh", handle).tau();
+  if (const auto* levels = held<bath_result>(handle)) return levels->sites().first;
+  return object_in<mesh>("basis, sampler in tau, DLR, bath or mesh", handle).tau();
 }
 
 const std::vector<std::int64_t>& indices_in(const irbasis_handle* handle, char statistics) {
@@ -82,6 +84,25 @@ const char* irbasis_next_warning() {
   const char* const text = irbasis_peek_warning();
   pending.erase(pending.begin());
   return text;
+}
+
+int irbasis_set_warning_handler(irbasis_warning_handler handler, void* context) {
+  return guarded([&] {
+    const auto pass_on = [handler, context](const warning& one) {
+      if (handler(one.code.c_str(), one.message.c_str(), context) != 0)
+        throw std::runtime_error(one.code + ": " + one.message);
+    };
+    set_warning_handler(handler != nullptr ? warning_handler(pass_on) : warning_handler());
+  });
+}
+
+const char* irbasis_in_fortran_order(const char* text) {
+  thread_local char turned[sizeof last_error];
+  const int status = guarded([&] {
+    std::snprintf(turned, sizeof turned, "%s",
+                  in_fortran_order(text != nullptr ? text : "").c_str());
+  });
+  return status == IRBASIS_OK ? turned : last_error;
 }
 
 int irbasis_set_num_threads(int count) {
@@ -137,8 +158,9 @@ int irbasis_mesh_basis(const irbasis_handle* mesh, char statistics, irbasis_hand
 
 int irbasis_size(const irbasis_handle* handle, char statistics, int64_t* size) {
   return guarded([&] {
-    if (held<lattice>(handle) != nullptr || held<fit_result>(handle) != nullptr)
-      refuse(handle, "basis, sampler, DLR, mesh or measurement");
+    if (held<lattice>(handle) != nullptr || held<fit_result>(handle) != nullptr ||
+        held<mixer>(handle) != nullptr)
+      refuse(handle, "basis, sampler, DLR, mesh, measurement or bath");
     const auto* run = held<measurement>(handle);
     const bool has_indices = held<matsubara_sampling>(handle) != nullptr ||
                              (held<mesh>(handle) != nullptr && statistics != 0);
@@ -387,9 +409,7 @@ int irbasis_new_fit(const irbasis_handle* measurement, const irbasis_array* mome
         known.emplace_back(input(row));
     }
     fit_result result = object_in<irbasis::measurement>("measurement", measurement).fit(known);
-    // A handle has no doubts to ask for, so the mild ones are issued as well.
-    for (const irbasis::doubt& one : result.doubts())
-      if (!one.severe) detail::warn(one.code.c_str(), detail::in_words(one));
+    issue_mild(result.doubts());
     return result;
   });
 }

@@ -9,6 +9,11 @@
 #define EXPECT(condition) \
   if (!(condition)) return printf("line %d: %s\n", __LINE__, irbasis_last_error())
 
+static int refuse(const char* code, const char* message, void* count) {
+  ++*(int*)count;
+  return strcmp(code, "instability") == 0 && strlen(message) > 0;
+}
+
 int main(void) {
   irbasis_handle *mesh, *none;
   int64_t count, times, n[100];
@@ -41,6 +46,18 @@ int main(void) {
   EXPECT(irbasis_reals(mesh, tau, times - 1) == IRBASIS_BAD_ARGUMENT);
   EXPECT(irbasis_size(NULL, 0, &count) == IRBASIS_BAD_ARGUMENT);
   EXPECT(irbasis_from_bytes(tau, 80, &none) == IRBASIS_BAD_ARGUMENT && none == NULL);
+
+  int heard = 0;
+  double chi0 = 0.25, u = 2, chi;
+  const irbasis_array bare = {&chi0, IRBASIS_REAL, IRBASIS_ROW_MAJOR, 0, {0}};
+  const irbasis_array vertex = {&u, IRBASIS_REAL, IRBASIS_ROW_MAJOR, 0, {0}};
+  const irbasis_array sum = {&chi, IRBASIS_REAL, IRBASIS_ROW_MAJOR, 0, {0}};
+  EXPECT(irbasis_set_warning_handler(refuse, &heard) == IRBASIS_OK);
+  EXPECT(irbasis_screen(&bare, &vertex, 0, &sum) == IRBASIS_OK && fabs(chi - 0.5) < 1e-15);
+  u = 5;
+  EXPECT(irbasis_screen(&bare, &vertex, 0, &sum) == IRBASIS_FAILED && heard == 1);
+  EXPECT(irbasis_mixer_reset(mesh) == IRBASIS_BAD_ARGUMENT);
+  EXPECT(irbasis_screened_interaction(mesh, &bare, NULL, 1, NULL, 0, NULL, &sum, NULL) == IRBASIS_BAD_ARGUMENT);
   EXPECT(irbasis_next_warning() == NULL);
   irbasis_release(mesh);
   irbasis_release(NULL);
