@@ -9,6 +9,11 @@ module irbasis_c
     integer(c_int64_t) :: shape(8)
   end type
 
+  type, bind(c) :: c_interaction
+    real(c_double) :: weight
+    type(irbasis_array) :: u
+  end type
+
   interface
     type(c_ptr) function c_version() bind(c, name="irbasis_version")
       import
@@ -24,6 +29,18 @@ module irbasis_c
 
     type(c_ptr) function c_next_warning() bind(c, name="irbasis_next_warning")
       import
+    end function
+
+    integer(c_int) function c_set_warning_handler(handler, context) &
+        bind(c, name="irbasis_set_warning_handler")
+      import
+      type(c_funptr), value :: handler
+      type(c_ptr), value :: context
+    end function
+
+    pure type(c_ptr) function c_in_fortran_order(text) bind(c, name="irbasis_in_fortran_order")
+      import
+      type(c_ptr), value :: text
     end function
 
     integer(c_int) function c_set_num_threads(count) bind(c, name="irbasis_set_num_threads")
@@ -255,6 +272,109 @@ module irbasis_c
       type(c_ptr), value :: mesh
       type(irbasis_array), intent(in) :: x, out
       integer(c_signed_char), value :: statistics
+    end function
+
+    integer(c_int) function c_convolve(mesh, a_tau, b_tau, statistics, matrix, out) &
+        bind(c, name="irbasis_convolve")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: a_tau, b_tau, out
+      integer(c_signed_char), value :: statistics
+      integer(c_int), value :: matrix
+    end function
+
+    integer(c_int) function c_moments(mesh, g_iw, statistics, out) bind(c, name="irbasis_moments")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: g_iw, out
+      integer(c_signed_char), value :: statistics
+    end function
+
+    integer(c_int) function c_transfer(mesh, values_iw, statistics, new_mesh, matrix, out) &
+        bind(c, name="irbasis_transfer")
+      import
+      type(c_ptr), value :: mesh, new_mesh
+      type(irbasis_array), intent(in) :: values_iw, out
+      integer(c_signed_char), value :: statistics
+      integer(c_int), value :: matrix
+    end function
+
+    integer(c_int) function c_screen(chi0, u, matrix, out) bind(c, name="irbasis_screen")
+      import
+      type(irbasis_array), intent(in) :: chi0, u, out
+      integer(c_int), value :: matrix
+    end function
+
+    integer(c_int) function c_bubble(mesh, g, g2, channel, density, fft, context, out) &
+        bind(c, name="irbasis_bubble")
+      import
+      type(c_ptr), value :: mesh, context
+      type(irbasis_array), intent(in) :: g, out
+      type(irbasis_array), intent(in), optional :: g2
+      character(c_char), intent(in) :: channel(*)
+      integer(c_int), value :: density
+      type(c_funptr), value :: fft
+    end function
+
+    integer(c_int) function c_screened_interaction(mesh, chi0, u, count, second_order, second_count, limit, &
+        out, stoner) &
+        bind(c, name="irbasis_screened_interaction")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: chi0, out
+      type(c_interaction), intent(in) :: u(*), second_order(*)
+      integer(c_int64_t), value :: count, second_count
+      real(c_double), intent(in), optional :: limit
+      real(c_double), intent(out), optional :: stoner
+    end function
+
+    integer(c_int) function c_exchange(mesh, w, g, channel, fft, context, out) &
+        bind(c, name="irbasis_exchange")
+      import
+      type(c_ptr), value :: mesh, context
+      type(irbasis_array), intent(in) :: w, g, out
+      character(c_char), intent(in) :: channel(*)
+      type(c_funptr), value :: fft
+    end function
+
+    integer(c_int) function c_new_mixer(depth, damping, mixer) bind(c, name="irbasis_new_mixer")
+      import
+      integer(c_int64_t), value :: depth
+      real(c_double), value :: damping
+      type(c_ptr), intent(out) :: mixer
+    end function
+
+    integer(c_int) function c_mixer_step(mixer, x, fresh, out) bind(c, name="irbasis_mixer_step")
+      import
+      type(c_ptr), value :: mixer
+      type(irbasis_array), intent(in) :: x, fresh, out
+    end function
+
+    integer(c_int) function c_mixer_reset(mixer) bind(c, name="irbasis_mixer_reset")
+      import
+      type(c_ptr), value :: mixer
+    end function
+
+    integer(c_int) function c_new_bath(mesh, delta_iw, poles, sites, eps, n, weight, count, bath) &
+        bind(c, name="irbasis_new_bath")
+      import
+      type(c_ptr), value :: mesh
+      type(irbasis_array), intent(in) :: delta_iw
+      integer(c_int64_t), value :: poles, sites, count
+      real(c_double), value :: eps
+      integer(c_int64_t), intent(in), optional :: n(*)
+      real(c_double), intent(in), optional :: weight(*)
+      type(c_ptr), intent(out) :: bath
+    end function
+
+    integer(c_int) function c_bath_sites(bath, energies, count, couplings, error) &
+        bind(c, name="irbasis_bath_sites")
+      import
+      type(c_ptr), value :: bath
+      real(c_double), intent(out) :: energies(*)
+      integer(c_int64_t), value :: count
+      type(irbasis_array), intent(in) :: couplings
+      real(c_double), intent(out), optional :: error
     end function
 
     integer(c_int) function c_new_measurement(basis, components, measurement) &
