@@ -7,6 +7,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   const irbasis::basis b = irbasis::load("F", 1000.0);
   report("dim", b.dim());
   std::printf("%3s %13s %13s %13s %13s %13s %13s\n", "l", "s_l", "u_l(1)", "v_l(1)", "u'", "u''",

@@ -6,6 +6,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   const irbasis::basis b = irbasis::load("F", 1000.0);
   std::vector<double> u(b.dim());
   std::vector<double> v(b.dim());

@@ -206,6 +206,7 @@ void print(const char* name, const irbasis::estimate<irbasis::complex>& found, i
 }  // namespace anderson
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   irbasis::measurement g(irbasis::finite_temp_basis(irbasis::fermion, anderson::beta, 10, 1e-10));
   irbasis::measurement second = g;
   std::thread helper(anderson::run, 2, std::ref(second));

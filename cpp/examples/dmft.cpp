@@ -6,6 +6,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   using irbasis::complex;
   const double U = 2;
   const irbasis::mesh mesh(20, 20, 1e-15);

@@ -1,6 +1,6 @@
 ! DMFT for the half-filled Hubbard model on the Bethe lattice, by iterated perturbation theory.
 program dmft
-  use, intrinsic :: iso_fortran_env, only: int64, real64
+  use, intrinsic :: iso_fortran_env, only: error_unit, real64
   use irbasis_ext
   implicit none
   real(real64), parameter :: U = 2, beta = 20, pi = acos(-1.0_real64)
@@ -9,6 +9,7 @@ program dmft
   complex(real64) :: lowest(2), middle(1), total
   type(irbasis_handle) :: mesh
 
+  call irbasis_set_warning_handler(print_warning)
   mesh = irbasis_new_mesh(beta, wmax=20.0_real64, eps=1e-15_real64)
   iw = i*pi*(2*irbasis_indices(mesh, "F") + 1)/beta
   allocate (g0_tau(irbasis_size(mesh)), reflected(irbasis_size(mesh)))
@@ -23,10 +24,10 @@ program dmft
     if (maxval(abs(aimag(next - sigma))) < 1e-13_real64) exit
   end do
 
-  call irbasis_at_matsubara(mesh, g, [0_int64, 1_int64], lowest, "F")
+  call irbasis_at_matsubara(mesh, g, [0, 1], lowest, "F")
   print *, "Im G(iw_0) =", aimag(lowest(1))
   print *, "Im G(iw_1) =", aimag(lowest(2))
-  call irbasis_at_matsubara(mesh, sigma, [0_int64, 1_int64], lowest, "F")
+  call irbasis_at_matsubara(mesh, sigma, [0, 1], lowest, "F")
   print *, "Im Sigma(iw_0) =", aimag(lowest(1))
   call irbasis_transform(mesh, irbasis_to_tau, g, g0_tau, "F")
   call irbasis_at_tau(mesh, g0_tau, [beta/2], middle, "F")
@@ -34,4 +35,11 @@ program dmft
   call irbasis_transform(mesh, irbasis_matsubara_sum, sigma*g, total, "F")
   print *, "double occupancy =", 0.25 + real(total)/U
   call irbasis_release(mesh)
+
+contains
+
+  subroutine print_warning(code, message)
+    character(*), intent(in) :: code, message
+    write (error_unit, *) "warning (", code, "): ", message
+  end subroutine
 end program

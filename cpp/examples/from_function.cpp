@@ -6,6 +6,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   for (const std::string wmax : {"0.1", "1", "10"}) {
     const irbasis::finite_temp_basis basis("F", model_beta, std::stod(wmax));
     const auto gl = basis.from_function(insulator_tau);

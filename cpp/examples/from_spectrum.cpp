@@ -6,6 +6,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   const irbasis::finite_temp_basis basis("F", model_beta, 1);
   const auto metal = basis.from_spectrum(metal_spectrum);
   const auto insulator = basis.from_poles({-1, 1}, {0.5, 0.5});

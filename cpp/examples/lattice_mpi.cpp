@@ -3,21 +3,18 @@
 #include <mpi.h>
 
 #include <cmath>
-#include <cstdio>
 #include <vector>
 
 #include "irbasis.hpp"
 #include "report.hpp"
 
 int main(int argc, char** argv) {
+  irbasis::set_warning_handler(print_warning);
   MPI_Init(&argc, &argv);
   int rank = 0;
   int size = 1;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &size);
-  irbasis::set_warning_handler([](const irbasis::warning& warning) {
-    std::fprintf(stderr, "%s\n", warning.message.c_str());
-  });
 
   std::vector<irbasis::complex> h;  // the k-points of this rank
   for (int k = rank; k < 200; k += size) {

@@ -9,6 +9,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   const irbasis::finite_temp_basis basis("F", model_beta, 1);
   const auto exact = basis.from_poles({-1, 1}, {0.5, 0.5});
   for (const int count : {50, 100, 200, 1000}) {

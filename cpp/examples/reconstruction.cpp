@@ -6,6 +6,7 @@
 #include "report.hpp"
 
 int main() {
+  irbasis::set_warning_handler(print_warning);
   const irbasis::finite_temp_basis basis("F", model_beta, 1);
   for (const std::string name : {"metal", "insulator"}) {
     const auto gl = name == "metal" ? basis.from_spectrum(metal_spectrum)

@@ -7,6 +7,7 @@
 #include "square_lattice.hpp"
 
 int main(int argc, char** argv) {
+  irbasis::set_warning_handler(print_warning);
   MPI_Init(&argc, &argv);
   int rank = 0;
   int size = 1;

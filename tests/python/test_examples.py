@@ -6,13 +6,16 @@ Those values are good to about 1e-11, and must be met to 1e-10, relative where t
 import runpy
 import sys
 
+import diagram_cases
+import irbasis_ext as ir
 import numpy as np
 import pytest
 from example_values import SOURCES
 from matplotlib.image import imread
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import brentq, least_squares
 from scipy.special import expit
-from support import ROOT, mpirun, run
+from support import ROOT, assert_close, mpirun, run
 
 EXAMPLES = ROOT / "python/examples"
 
@@ -116,6 +119,56 @@ def test_gw_against_a_dense_grid():
     # Richardson's step removes the error in 1 / count^2, which is 1e-4, and leaves one in the cube.
     assert np.abs(found - (4 * fine - coarse) / 3).max() < 2e-6
     assert "mu =" in run(sys.executable, "-W", "error::UserWarning", path).stdout
+
+
+def test_flex_and_its_gap_equation_against_dense_sums(cpp_build):
+    """At the example's fixed point, with no FFT and no imaginary time."""
+    path = EXAMPLES / "problems/flex.py"
+    example = runpy.run_path(path)
+    mesh, u = ir.Mesh(beta=1, wmax=200), example["U"]
+    g, mu, stoner = example["flex"](mesh, 4)
+    count, energies = 600, -2 * example["cosines"](4, 1).reshape(16)
+    n = np.arange(-3 * count, 3 * count)
+    dense = mesh.at_matsubara(g, n, "F").reshape(-1, 16)
+    free = 1 / (1j * np.pi * (2 * n[:, None] + 1) + mu - energies)
+    difference = diagram_cases.combined((4, 4), 1, -1)
+
+    def correlation(x):
+        """−(T/N) Σ x(k) x(k − q), at the bosonic indices from −count to count."""
+        inner = x[2 * count : 4 * count]
+        shifted = sliding_window_view(x[count : 5 * count], 2 * count, axis=0)[::-1]
+        return -(shifted @ inner)[:, difference.T, range(16)].sum(2) / 16
+
+    iv, levels = 2j * np.pi * np.arange(-count, count + 1), energies - mu
+    chi0 = -diagram_cases.lindhard(1, iv, levels[difference.T], levels).mean(axis=2)
+    chi0 += correlation(dense) - correlation(free)
+    assert u * chi0[count].real.max() == pytest.approx(stoner, abs=1e-6)  # the sums' tails
+    spin, charge = u**2 * chi0 / (1 - u * chi0), u**2 * chi0 / (1 + u * chi0)
+    line = 1.5 * spin + 0.5 * charge - u**2 * chi0
+    sigma = np.einsum("mq,mkq->k", line, dense[4 * count : 2 * count - 1 : -1][:, difference]) / 16
+    assert_close(1 / free[3 * count] - 1 / dense[3 * count], sigma, 1e-5)
+
+    # Eliashberg's kernel on 60 frequencies, for the gaps that are odd under x <-> y.
+    kept = np.arange(-30, 30)
+    kernel = (1.5 * spin - 0.5 * charge)[count + kept[:, None] - kept][:, :, difference]
+    kernel = -kernel.real * np.abs(dense[3 * count + kept, None]) ** 2 / 16
+    kernel = (kernel - kernel[:, :, np.arange(16).reshape(4, 4).T.ravel()]) / 2
+    largest = np.linalg.eigvals(kernel.swapaxes(1, 2).reshape(960, 960)).real.max()
+    assert example["pairing_eigenvalue"](mesh, g) == pytest.approx(largest, rel=1e-3)
+
+    printed = [
+        run(*command) for command in ([sys.executable, "-W", "error", path], [cpp_build / "flex"])
+    ]
+    ours, compiled = (
+        [float(word) for word in one.stdout.split() if word[-1].isdigit()] for one in printed
+    )
+    assert len(ours) == 3 and printed[1].stderr == ""
+    assert compiled == pytest.approx(ours, abs=1e-7)  # both stop at a change of 1e-9
+
+
+def test_every_compiled_example_hears_warnings():
+    for path in (ROOT / "cpp/examples").glob("*.[cf][p9][p0]"):
+        assert "set_warning_handler" in path.read_text(), path
 
 
 def test_ed_dmft_obeys_the_sum_rules():

@@ -2,11 +2,10 @@
 
 import irbasis_ext as ir
 import numpy as np
-from scipy.fft import fft2, ifft2
 
 FILLING = 4.0  # electrons on a site, both spins counted
 V = 1.0 + 0.5 * np.eye(3)  # between the densities of two orbitals
-K_AXES = (1, 2)  # arrays have the axes time or frequency, k_x, k_y, orbital, orbital
+K_AXES = (1, 2)  # arrays have the axes frequency, k_x, k_y, orbital, orbital
 
 
 def hamiltonian(side):
@@ -22,13 +21,10 @@ def hamiltonian(side):
 
 def self_energy(mesh, g_iw):
     """The static and the dynamic part of Sigma, and the density matrix of one spin."""
-    g = ifft2(mesh.to_tau(g_iw, "F"), axes=K_AXES)  # G_ab(r, tau)
-    back = np.roll(np.flip(mesh.reflect(g), K_AXES), 1, K_AXES).swapaxes(-1, -2)
-    chi0 = mesh.to_matsubara(fft2(2 * g * back, axes=K_AXES), "B")  # back is G_ba(-r, beta - tau)
-    chi = ir.screen(chi0, -V)  # a repulsion screens charge: (1 + chi0 V)^-1 chi0
-    w_iw = -np.einsum("ab,...bc,cd->...ad", V, chi, V, optimize=True)  # W - V, with no constant
-    w = ifft2(mesh.to_tau(w_iw, "B"), axes=K_AXES)
-    dynamic = mesh.to_matsubara(fft2(-g * w, axes=K_AXES), "F")
+    chi0 = ir.bubble(mesh, g_iw, density=True)  # of one spin
+    # A repulsion screens charge: W = (1 + 2 V chi0)^-1 V. Sigma is minus G times W - V.
+    minus_w, _ = ir.screened_interaction(mesh, chi0, [(0.5, -2 * V)], out=chi0)
+    dynamic = ir.exchange(mesh, minus_w, g_iw)
     density = mesh.matsubara_sum(g_iw.mean(axis=K_AXES), "F")
     hartree_fock = np.diag(2 * V @ density.diagonal()) - V * density
     return hartree_fock, dynamic, density
@@ -38,14 +34,13 @@ def solve(h, beta):
     """The mesh, mu, the occupation of each orbital, and the dynamic part of Sigma(k, iw)."""
     mesh = ir.Mesh(beta, wmax=60, eps=1e-10)  # each iteration widens the spectrum's faint tails
     lattice = ir.Lattice(mesh, h, degeneracy=2)
-    sigma, mu = 0.0, None
+    mixer, sigma, mu = ir.Mixer(), 0.0, None
     for _ in range(200):
         mu = lattice.chemical_potential(FILLING, sigma, guess=mu)
         static, dynamic, density = self_energy(mesh, lattice.green(mu, sigma))
-        change = static + dynamic - sigma
-        if np.abs(change).max() < 1e-9:
+        if np.abs(static + dynamic - sigma).max() < 1e-9:
             return mesh, mu, 2 * density.diagonal().real, dynamic
-        sigma = sigma + 0.7 * change
+        sigma = mixer.step(sigma, static + dynamic)
     raise RuntimeError("no convergence")
 
 
