@@ -24,6 +24,7 @@ import everyday
 import lattices
 import resources
 import self_energies
+import solvers
 import vertices
 
 SECTIONS = (
@@ -32,6 +33,7 @@ SECTIONS = (
     bases.scaling,
     bases.layouts,
     lattices.lattice,
+    solvers.solver,
     self_energies.self_energy,
     vertices.twoparticle,
     resources.threads,

@@ -45,7 +45,7 @@ def ratio(gain):
 
 
 def table(*titles):
-    print("\n| " + " | ".join(titles) + " |\n|" + "---|" * len(titles))
+    print("\n| " + " | ".join(map(str, titles)) + " |\n|" + "---|" * len(titles))
     return lambda *cells: print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
