@@ -22,6 +22,7 @@ import sys
 import bases
 import everyday
 import lattices
+import libsparseir
 import resources
 import self_energies
 import solvers
@@ -30,6 +31,7 @@ import vertices
 SECTIONS = (
     bases.headline,
     everyday.everyday,
+    libsparseir.libsparseir,
     bases.scaling,
     bases.layouts,
     lattices.lattice,
