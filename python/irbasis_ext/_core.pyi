@@ -30,6 +30,11 @@ def simd() -> str:
     -------
     str
         "scalar", "avx2" or "avx512".
+
+    Examples
+    --------
+    >>> ir.simd() in ("scalar", "avx2", "avx512")
+    True
     """
 
 def num_threads() -> int:
@@ -41,6 +46,13 @@ def num_threads() -> int:
     Returns
     -------
     int
+
+    Examples
+    --------
+    >>> ir.set_num_threads(2)
+    >>> ir.num_threads()
+    2
+    >>> ir.set_num_threads(0)  # back to the default
     """
 
 def set_num_threads(count: int) -> None:
@@ -441,7 +453,14 @@ class Basis:
 
 @final
 class BasisErrors:
-    """What `verify` found."""
+    """What `verify` found.
+
+    Examples
+    --------
+    >>> errors = ir.verify(ir.load("F", 10))
+    >>> print(errors.ok, errors.orthonormality < 1e-10)
+    True True
+    """
     @property
     def orthonormality(self) -> float:
         """The largest deviation of an overlap of two u_l, or two v_l, from 0 or 1."""
@@ -540,6 +559,14 @@ def database_groups(file_name: _Path) -> list[str]:
     -------
     list of str
         Each is a `prefix` for `Basis`.
+
+    Examples
+    --------
+    >>> groups = ir.database_groups(ir.database_path())
+    >>> print(len(groups), groups[0])
+    8 basis_b-mp-Lambda10.0
+    >>> ir.Basis(ir.database_path(), groups[0]).Lambda
+    10.0
     """
 
 def verify(b: Basis) -> BasisErrors:
@@ -574,6 +601,13 @@ def sampling_points_x(b: Basis, whichl: int) -> _Reals:
     -------
     ndarray
         Increasing points, as irbasis chooses them.
+
+    Examples
+    --------
+    u_1 is odd, and its only zero is x = 0:
+
+    >>> print(ir.sampling_points_x(ir.load("F", 10), 1).round(6))
+    [-0.5  0.5]
     """
 
 def sampling_points_y(b: Basis, whichl: int) -> _Reals:
@@ -590,6 +624,13 @@ def sampling_points_y(b: Basis, whichl: int) -> _Reals:
     -------
     ndarray
         Increasing points, as irbasis chooses them.
+
+    Examples
+    --------
+    v_1 is odd, and its only zero is y = 0:
+
+    >>> print(ir.sampling_points_y(ir.load("F", 10), 1).round(6))
+    [-0.5  0.5]
     """
 
 def sampling_points_matsubara(b: Basis, whichl: int) -> _Indices:
@@ -605,11 +646,30 @@ def sampling_points_matsubara(b: Basis, whichl: int) -> _Indices:
     Returns
     -------
     ndarray of int
+
+    Examples
+    --------
+    The points are dense at low frequencies, and sparse at high ones:
+
+    >>> print(ir.sampling_points_matsubara(ir.load("F", 100), 9))
+    [-24  -8  -3  -2  -1   0   1   2   7  23]
     """
 
 @final
 class CutoffCheck:
-    """What `FiniteTempBasis.check_cutoff` found. It is true if all is well."""
+    """What `FiniteTempBasis.check_cutoff` found. It is true if all is well.
+
+    Examples
+    --------
+    A level at the energy 1 lies within wmax = 2, and one at 5 does not:
+
+    >>> basis = ir.FiniteTempBasis("F", beta=10, wmax=2)
+    >>> for e in (1, 5):
+    ...     gl = basis.from_function(lambda tau: -np.exp(-e * tau) / (1 + np.exp(-10 * e)))
+    ...     print(e, basis.check_cutoff(gl).ok)
+    1 True
+    5 False
+    """
     @property
     def ok(self) -> bool:
         """Whether G_l decays as S_l does."""
@@ -1464,6 +1524,15 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        A level at the energy 1 has G(τ) = −exp(−τ)/(1 + exp(−β)), and G(iω) = 1/(iω − 1):
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> g_tau = -np.exp(-mesh.tau) / (1 + np.exp(-10))
+        >>> np.allclose(mesh.to_matsubara(g_tau, "F"), 1 / (mesh.iw("F") - 1))
+        True
         """
     def to_tau(
         self, g_iw: ArrayLike, statistics: str, axis: int = 0, out: _Complexes | None = None
@@ -1490,6 +1559,15 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        A level at the energy 1 has G(iω) = 1/(iω − 1), and G(τ) = −exp(−τ)/(1 + exp(−β)):
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> g_tau = mesh.to_tau(1 / (mesh.iw("F") - 1), "F")
+        >>> np.allclose(g_tau, -np.exp(-mesh.tau) / (1 + np.exp(-10)))
+        True
         """
     def to_matsubara_map(self, statistics: str) -> LinearMap:
         """`to_matsubara` as an object.
@@ -1570,6 +1648,16 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        The grid holds neither end. For a level at the energy 1, −G(β⁻) is the occupation
+        1/(exp(β) + 1), and −G(0⁺) is one minus that:
+
+        >>> mesh = ir.Mesh(beta=2, wmax=2)
+        >>> g_tau = mesh.to_tau(1 / (mesh.iw("F") - 1), "F").real
+        >>> print(-mesh.at_tau(g_tau, [2.0, 0.0], "F").round(4))
+        [0.1192 0.8808]
         """
     def at_matsubara(
         self, g_iw: ArrayLike, n: ArrayLike, statistics: str, axis: int = 0
@@ -1596,6 +1684,14 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        At β = π the frequencies are ω_n = 2n + 1, so G = 1/(iω) is −i/(2n + 1):
+
+        >>> mesh = ir.Mesh(beta=np.pi, wmax=2)
+        >>> print(mesh.at_matsubara(1 / mesh.iw("F"), [0, 2, 62], "F").imag.round(6))
+        [-1.    -0.2   -0.008]
         """
     def reflect(self, g_tau: ArrayLike, axis: int = 0, out: NDArray[Any] | None = None) -> _Values:
         """G(β − τ), which is exact on this grid.
@@ -1612,6 +1708,12 @@ class Mesh:
         Returns
         -------
         ndarray
+
+        Examples
+        --------
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> np.allclose(mesh.reflect(np.exp(-mesh.tau)), np.exp(-(10 - mesh.tau)))
+        True
         """
     def convolve(
         self,
@@ -1650,6 +1752,16 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        A convolution in τ is a product in frequency:
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> a, b = 1 / (mesh.iw("F") - 1), 1 / (mesh.iw("F") + 1)
+        >>> c_tau = mesh.convolve(mesh.to_tau(a, "F"), mesh.to_tau(b, "F"), "F")
+        >>> np.allclose(mesh.to_matsubara(c_tau, "F"), a * b)
+        True
         """
     def moments(
         self, g_iw: ArrayLike, statistics: str, count: int = 3, axis: int = 0
@@ -1676,6 +1788,14 @@ class Mesh:
         -----
         AccuracyWarning
             If the mesh cannot hold the values: a constant, growth, or weight outside ±wmax.
+
+        Examples
+        --------
+        The geometric series gives 1/(iω − e) = 1/(iω) + e/(iω)² + e²/(iω)³ + …:
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> print(mesh.moments(1 / (mesh.iw("F") - 0.5), "F").real.round(4))
+        [1.   0.5  0.25]
         """
     def free_green(
         self,
@@ -1908,6 +2028,16 @@ class Lattice:
         ------
         ArgumentError
             If an eigenvalue of h + Σ(∞) − μ lies outside ±wmax, or a matrix is singular.
+
+        Examples
+        --------
+        A chain has the band e(k) = −cos k, and G = 1/(iω + μ − e(k) − Σ):
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> e = -np.cos(2 * np.pi * np.arange(8) / 8)[:, None]  # eight k-points, one band
+        >>> g = ir.Lattice.from_bands(mesh, e).green(mu=0.5, sigma=0.2)
+        >>> np.allclose(g, 1 / (mesh.iw("F")[:, None, None] + 0.5 - e - 0.2))
+        True
         """
     def local_green(self, mu: float, sigma: ArrayLike | None = None) -> _Complexes:
         """The local Green's function, Σ_k w_k G(k, iω_n), with no G(k) in memory.
@@ -2059,6 +2189,14 @@ class Lattice:
         -----
         AccuracyWarning
             If Σ moves weight of G outside ±wmax.
+
+        Examples
+        --------
+        A level at the energy 1, with two spins, holds 2/(exp(β(1 − μ)) + 1) electrons:
+
+        >>> level = ir.Lattice(ir.Mesh(beta=2, wmax=2), [[1.0]], degeneracy=2)
+        >>> print(round(level.filling(mu=0), 4), round(level.filling(mu=1), 4))
+        0.2384 1.0
         """
     def energy(self, mu: float, sigma: ArrayLike | None = None) -> tuple[float, float]:
         """The two parts of the energy of a cell, each times the degeneracy.
@@ -2134,6 +2272,14 @@ class Lattice:
         -----
         AccuracyWarning
             If Σ moves weight of G outside ±wmax.
+
+        Examples
+        --------
+        A level at zero has the filling 1/(exp(−βμ) + 1), which is 3/4 at μ = ln(3)/β:
+
+        >>> level = ir.Lattice(ir.Mesh(beta=10, wmax=2), [[0.0]])
+        >>> print(round(level.chemical_potential(0.75), 6))
+        0.109861
         """
 
 def product_sum(mesh: Mesh, a_iw: ArrayLike, b_iw: ArrayLike, statistics: str) -> _Values:
@@ -2456,6 +2602,16 @@ class FitResult:
 
     An error is complex where its value is: its parts are the standard errors of the real and the
     imaginary part.
+
+    Examples
+    --------
+    Most methods give a value and its error. Here −G(β⁻) is the occupation, which is 0.37407
+    without the noise:
+
+    >>> result = ir.read("data/examples/gtau.dat").fit()
+    >>> value, error = result.at_tau(result.basis.beta)
+    >>> print(f"{-value:.4f} ± {error:.4f}", result.doubts)
+    0.3740 ± 0.0001 []
     """
     @property
     def basis(self) -> FiniteTempBasis:
@@ -2525,6 +2681,17 @@ class FitResult:
             The axes of `n` stand where the points of the data did.
         errors : ndarray
             Their standard errors.
+
+        Examples
+        --------
+        A level at zero has G(τ) = −1/2. At β = π its G(iω_n) is −i/(2n + 1):
+
+        >>> tau = np.linspace(0, np.pi, 201)
+        >>> g = -0.5 + 1e-4 * np.random.default_rng(0).normal(size=201)
+        >>> result = ir.Data.in_tau(g, tau, beta=np.pi, statistics="F", errors=1e-4).fit()
+        >>> values, errors = result.at_matsubara([0, 1, 2])
+        >>> print(values.imag.round(3), errors.imag.max() < 1e-4)
+        [-1.    -0.333 -0.2  ] True
         """
     def constant(self) -> tuple[_Values, _Values]:
         """The limit at infinite frequency.
@@ -2651,6 +2818,16 @@ class SelfEnergy:
 
     It holds its own copy of G₀, and cannot be changed. Errors are carried through to first order.
     They are complex as those of a `FitResult` are.
+
+    Examples
+    --------
+    One orbital with U = 3. The constant of Σ is the Hartree term: U times the density of the
+    other spin, which is about 0.46. A single run gives only a lower bound of the errors:
+
+    >>> sigma = ir.self_energies("data/examples/cthyb/one_orbital_0.h5")["up"]
+    >>> value, error = sigma.constant()
+    >>> print(value.real.round(1), sigma.warning_codes)
+    [[1.4]] ['lower_bound']
     """
     @property
     def beta(self) -> float:
@@ -2684,6 +2861,15 @@ class SelfEnergy:
             The axes of `n`, and then `shape`.
         errors : ndarray
             Their standard errors.
+
+        Examples
+        --------
+        Im Σ is negative, and at high frequencies only the constant is left:
+
+        >>> sigma = ir.self_energies("data/examples/cthyb/one_orbital_0.h5")["up"]
+        >>> values, errors = sigma.at_matsubara([0, 1000])
+        >>> print(round(values[0, 0, 0].imag, 1), round(values[1, 0, 0].real, 1))
+        -0.3 1.4
         """
     def constant(self) -> tuple[_Values, _Values]:
         """The limit at infinite frequency, which holds the Hartree term.
@@ -2715,6 +2901,18 @@ class SelfEnergy:
         -----
         AccuracyWarning
             If the temperature is too high for an extrapolation.
+
+        Examples
+        --------
+        1/Z is the factor by which the interaction makes the electrons heavier:
+
+        >>> sigma = ir.self_energies("data/examples/cthyb/one_orbital_0.h5")["up"]
+        >>> z, error = sigma.quasiparticle_weight()
+        >>> print(z.real.round(2))
+        [[0.35]]
+        >>> values, errors = sigma.at_matsubara(0)
+        >>> np.allclose(z, 1 / (1 - values.imag / (np.pi / sigma.beta)))
+        True
         """
     def scattering_rate(self) -> tuple[_Values, _Values]:
         """−Im Σ at zero frequency, from the parabola through the lowest three frequencies.
@@ -3080,6 +3278,14 @@ def suggest_wmax(
     Returns
     -------
     float
+
+    Examples
+    --------
+    The spectrum of these data ends at 1.2. `Data.fit` finds such a window by itself.
+
+    >>> tau, values, errors = np.loadtxt("data/examples/gtau.dat", unpack=True)
+    >>> ir.suggest_wmax("F", 20, values, tau, errors=errors)
+    2.0
     """
 
 def save_fit(result: FitResult, file_name: _Path) -> None:
@@ -3096,6 +3302,13 @@ def save_fit(result: FitResult, file_name: _Path) -> None:
     ------
     OSError
         If the file is open for writing elsewhere, or cannot be written. It is then unchanged.
+
+    Examples
+    --------
+    >>> result = ir.read("data/examples/gtau.dat").fit()
+    >>> ir.save_fit(result, "fit.h5")  # the same as result.save("fit.h5")
+    >>> np.array_equal(ir.load_fit("fit.h5").coefficients, result.coefficients)
+    True
     """
 
 def load_fit(file_name: _Path) -> FitResult:
@@ -3114,6 +3327,13 @@ def load_fit(file_name: _Path) -> FitResult:
     ------
     FormatError
         If the file is damaged, or holds no result.
+
+    Examples
+    --------
+    >>> ir.read("data/examples/gtau.dat").fit().save("fit.h5")
+    >>> weight, error = ir.load_fit("fit.h5").norm()
+    >>> print(weight.round(2))
+    1.0
     """
 
 def load_self_energy(file_name: _Path) -> SelfEnergy:
@@ -3132,4 +3352,11 @@ def load_self_energy(file_name: _Path) -> SelfEnergy:
     ------
     FormatError
         If the file is damaged, or holds no self-energy.
+
+    Examples
+    --------
+    >>> sigma = ir.self_energies("data/examples/cthyb/one_orbital_0.h5")["up"]
+    >>> sigma.save("sigma.h5")
+    >>> np.allclose(ir.load_self_energy("sigma.h5").at_matsubara(0), sigma.at_matsubara(0))
+    True
     """

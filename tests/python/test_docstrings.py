@@ -46,6 +46,20 @@ def test_docstring(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
+    "module", [ir, ir.continuation, ir.twoparticle], ids=lambda module: module.__name__
+)
+def test_every_public_class_and_function_has_an_example(module):
+    parser = doctest.DocTestParser()
+    public = {name: getattr(module, name) for name in module.__all__}
+    lacking = [
+        name
+        for name, found in public.items()
+        if callable(found) and not parser.get_examples(found.__doc__ or "")
+    ]
+    assert lacking == []
+
+
+@pytest.mark.parametrize(
     ("call", "fault"),
     [
         (lambda: ir.Mesh(10), "Mesh(beta, wmax, eps=1e-12): missing a required argument: 'wmax'"),

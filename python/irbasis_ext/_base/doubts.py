@@ -30,6 +30,17 @@ class Doubt:
     severe : bool
         Whether the result may be wrong beyond its error bars. Such a doubt is also issued as an
         `AccuracyWarning`, when the result is made.
+
+    Examples
+    --------
+    Four bins are too few for good error bars:
+
+    >>> tau = np.linspace(0, 10, 101)
+    >>> bins = -0.5 + 1e-3 * np.random.default_rng(0).normal(size=(101, 4))
+    >>> result = ir.Data.in_tau(bins, tau, beta=10, statistics="F", bin_axis=1).fit()
+    >>> for doubt in result.doubts:
+    ...     print(doubt.code, doubt.severe)
+    few_bins False
     """
 
     code: str

@@ -21,6 +21,12 @@ def get_include() -> str:
     Returns
     -------
     str
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> Path(ir.get_include(), "irbasis.hpp").is_file()
+    True
     """
     return os.path.dirname(installed("include", "irbasis.hpp"))
 
@@ -31,5 +37,11 @@ def database_path() -> str:
     Returns
     -------
     str
+
+    Examples
+    --------
+    >>> b = ir.load("F", 1000, ir.database_path())
+    >>> print(b.Lambda, round(b.sl(0), 6))
+    1000.0 0.069368
     """
     return installed("share", "irbasis_ext", "irbasis.h5")

@@ -236,6 +236,17 @@ class Data(Frozen, Doubted):
         Returns
         -------
         Data
+
+        Examples
+        --------
+        A level at the energy 1, with noise. −G(β⁻) is its occupation, 1/(exp(β) + 1):
+
+        >>> tau = np.linspace(0, 2, 101)
+        >>> g = -np.exp(-tau) / (1 + np.exp(-2)) + 1e-4 * np.random.default_rng(0).normal(size=101)
+        >>> data = ir.Data.in_tau(g, tau, beta=2, statistics="F", errors=1e-4)
+        >>> value, error = data.fit().at_tau(2.0)
+        >>> print(round(-value, 3))
+        0.119
         """
         return cls(
             beta,
@@ -276,6 +287,17 @@ class Data(Frozen, Doubted):
         Returns
         -------
         Data
+
+        Examples
+        --------
+        A level at the energy 1 has G = 1/(iω − 1). −G(β⁻) is its occupation, 1/(exp(β) + 1):
+
+        >>> n = np.arange(100)
+        >>> iw = 1j * np.pi * (2 * n + 1) / 2
+        >>> data = ir.Data.in_frequency(1 / (iw - 1), n, beta=2, statistics="F")
+        >>> value, error = data.fit().at_tau(2.0)
+        >>> print(round(-value, 3))
+        0.119
         """
         return cls(
             beta,
@@ -313,6 +335,17 @@ class Data(Frozen, Doubted):
         Returns
         -------
         Data
+
+        Examples
+        --------
+        A level at zero has G(τ) = −1/2, so G_0 = −β/2 and all other coefficients vanish:
+
+        >>> gl = 1e-4 * np.random.default_rng(0).normal(size=30)  # noise
+        >>> gl[0] -= 5
+        >>> data = ir.Data.in_legendre(gl, beta=10, statistics="F", errors=1e-4)
+        >>> value, error = data.fit().at_tau(5.0)
+        >>> print(round(value, 3))
+        -0.5
         """
         return cls(
             beta,
@@ -349,6 +382,16 @@ class Data(Frozen, Doubted):
         Returns
         -------
         Data
+
+        Examples
+        --------
+        The Hubbard atom at U = 2 has Σ = U/2 + U²/(4iω):
+
+        >>> mesh = ir.Mesh(beta=10, wmax=4)
+        >>> data = ir.Data.on_mesh(mesh, 1 + 1 / mesh.iw("F"), "F", name="Sigma")
+        >>> value, error = data.fit().constant()
+        >>> print(data.beta, data.wmax, round(value, 6))
+        10.0 4.0 1.0
         """
         n = instance("mesh", mesh, _core.Mesh).n(statistics)
         if np.shape(values_iw)[:1] != n.shape:
@@ -453,6 +496,14 @@ class Data(Frozen, Doubted):
         -------
         dict of str to Data
             By name, in the order of the components.
+
+        Examples
+        --------
+        >>> blocks = ir.read("data/examples/cthyb/one_orbital_0.h5").blocks()
+        >>> list(blocks)
+        ['G_tau/down', 'G_tau/up', 'G0_iw/down', 'G0_iw/up']
+        >>> blocks["G_tau/up"].values.shape  # the times, and a 1 × 1 matrix
+        (2001, 1, 1)
         """
         return blocks.named_blocks(self)
 
@@ -522,6 +573,17 @@ class Data(Frozen, Doubted):
         -----
         AccuracyWarning
             For each severe one of its `doubts`.
+
+        Examples
+        --------
+        A level at zero has G(τ) = −1/2. The fit is more precise than any one point:
+
+        >>> tau = np.linspace(0, 10, 201)
+        >>> g = -0.5 + 1e-2 * np.random.default_rng(0).normal(size=201)
+        >>> data = ir.Data.in_tau(g, tau, beta=10, statistics="F", errors=1e-2)
+        >>> value, error = data.fit(norm=1).at_tau(5.0)
+        >>> print(round(value, 2), error < 3e-3)
+        -0.5 True
         """
         given = known(norm=norm, moments=moments, constant=constant, symmetric=symmetric)
         return fitting.fit(self, fitting.basis_for(self, wmax, basis), given | options)
@@ -566,6 +628,16 @@ class Data(Frozen, Doubted):
         -------
         Spectrum
             Its `density` has the axes of `values`, but a matrix always has two of its own.
+
+        Examples
+        --------
+        These data come from a semicircle of weight 1 between −0.8 and 1.2. They fix integrals of
+        the spectrum well, and its value at one frequency only roughly:
+
+        >>> spectrum = ir.read("data/examples/gtau.dat").spectrum()
+        >>> band = spectrum.omega[spectrum.density > 0.05]
+        >>> print(round(spectrum.norm, 2), band[[0, -1]].round(1))
+        1.0 [-0.8  1.2]
         """
         from . import continuing
 
@@ -592,6 +664,14 @@ class Data(Frozen, Doubted):
         -------
         Poles
             Its weights are numbers, or matrices if the data are one.
+
+        Examples
+        --------
+        >>> mesh = ir.Mesh(beta=10, wmax=4)
+        >>> g = 0.3 / (mesh.iw("F") + 1.5) + 0.7 / (mesh.iw("F") - 0.5)
+        >>> poles = ir.Data.on_mesh(mesh, g, "F").fit_poles()
+        >>> print(poles.positions.round(4), poles.weights.round(4))
+        [-1.5  0.5] [0.3 0.7]
         """
         from . import continuing
 
@@ -631,6 +711,16 @@ class Data(Frozen, Doubted):
         -------
         Bath
             It leaves out any constant.
+
+        Examples
+        --------
+        A site at the energy e with the coupling V gives Δ = V²/(iω − e):
+
+        >>> mesh = ir.Mesh(beta=10, wmax=2)
+        >>> delta = 0.3**2 / (mesh.iw("F") + 1) + 0.4**2 / (mesh.iw("F") - 0.5)
+        >>> bath = ir.Data.on_mesh(mesh, delta, "F").bath(sites=2)
+        >>> print(bath.energies.round(4), abs(bath.couplings).round(4))
+        [-1.   0.5] [0.3 0.4]
         """
         from . import continuing
 

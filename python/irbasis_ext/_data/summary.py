@@ -45,6 +45,14 @@ class Summary:
         Z = 1/(1 − Im Σ(iω₀)/ω₀), on the diagonal of a self-energy.
     doubts : list of Doubt
         Those of the fit that concern this component.
+
+    Examples
+    --------
+    >>> data = ir.read("data/examples/gtau.dat")
+    >>> summary = data.summary(data.fit())[0]
+    >>> occupation, error = summary.occupation
+    >>> print(summary.quantity, round(occupation, 3))
+    G 0.374
     """
 
     name: str

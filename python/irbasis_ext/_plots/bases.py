@@ -29,6 +29,14 @@ def plot_basis(b: Basis, axes: Sequence[Axes] | None = None, count: int = 4) -> 
     Returns
     -------
     sequence of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> axes = ir.plot_basis(ir.load("F", 100), count=3)
+    >>> len(axes)  # u, v and s
+    3
+    >>> plt.close(axes[0].figure)  # after plt.show(), or axes[0].figure.savefig("basis.pdf")
     """
     axes = pyplot_axes(3) if axes is None else axes
     left, middle, right = axes

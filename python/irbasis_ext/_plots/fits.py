@@ -68,6 +68,13 @@ def plot_fit(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> data = ir.read("data/examples/gtau.dat")
+    >>> ax = ir.plot_fit(data, data.fit())
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("fit.pdf")
     """
     index = _index(result, component)
     points = _points(data, result, index)
@@ -106,6 +113,15 @@ def plot_residuals(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    A good fit leaves noise with no pattern, and two thirds of it within one error.
+
+    >>> import matplotlib.pyplot as plt
+    >>> data = ir.read("data/examples/gtau.dat")
+    >>> ax = ir.plot_residuals(data, data.fit())
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("residuals.pdf")
     """
     index = _index(result, component)
     points = _points(data, result, index)
@@ -135,6 +151,14 @@ def plot_coefficients(result: FitResult, ax: Axes | None = None, component: int 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    The data determine only the coefficients that lie above their errors.
+
+    >>> import matplotlib.pyplot as plt
+    >>> ax = ir.plot_coefficients(ir.read("data/examples/gtau.dat").fit())
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("coefficients.pdf")
     """
     ax = axes_or_new(ax)
     index = _index(result, component)

@@ -63,6 +63,12 @@ def plot_spectrum(spectrum: Spectrum, ax: Axes | None = None, component: int = 0
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> ax = ir.continuation.plot_spectrum(ir.read("data/examples/gtau.dat").spectrum())
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("spectrum.pdf")
     """
     k, ax, omega = index_of(spectrum, component), axes_or_new(ax), spectrum.omega
     density = spectrum.density.reshape(len(omega), -1)[:, k]
@@ -110,6 +116,13 @@ def plot_residuals(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> data = ir.read("data/examples/gtau.dat")
+    >>> ax = ir.continuation.plot_residuals(data.spectrum(), data.values, data.tau)
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("residuals.pdf")
     """
     k, given = index_of(spectrum, component), numeric("values", values, finite=False)
     if (tau is None) == (n is None):
@@ -145,6 +158,18 @@ def plot_map(spectrum: Spectrum, ax: Axes | None = None, k: ArrayLike | None = N
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    The band e(k) = −cos k of a chain, at three momenta:
+
+    >>> import matplotlib.pyplot as plt
+    >>> k, tau = np.linspace(0, np.pi, 3), np.linspace(0, 5, 51)
+    >>> g = -np.exp(np.outer(tau, np.cos(k))) / (1 + np.exp(5 * np.cos(k)))
+    >>> g += 1e-3 * np.random.default_rng(0).normal(size=g.shape)
+    >>> spectrum = ir.Data.in_tau(g, tau, beta=5, statistics="F", errors=1e-3).spectrum(wmax=3)
+    >>> ax = ir.continuation.plot_map(spectrum, k=k)
+    >>> plt.close(ax.figure)  # after plt.show(), or ax.figure.savefig("bands.pdf")
     """
     density, omega = instance("spectrum", spectrum, Spectrum).density.real, spectrum.omega
     density = (np.einsum("...ii", density) if spectrum.is_matrix else density).reshape(

@@ -36,6 +36,15 @@ class Bath(Result):
         The inverse temperature of the data.
     doubts : list of Doubt
         Reasons not to trust it. The severe ones were issued as warnings too.
+
+    Examples
+    --------
+    One site at the energy 0.5 with the coupling 0.4 gives Δ(z) = 0.16/(z − 0.5):
+
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> bath = ir.Data.on_mesh(mesh, 0.16 / (mesh.iw("F") - 0.5), "F").bath(sites=1)
+    >>> print(bath.energies.round(4), bath.weights.round(4), round(bath.green(1.0).real, 4))
+    [0.5] [0.16] 0.32
     """
 
     energies: Array

@@ -90,6 +90,14 @@ def save(result: Result, file_name: str | os.PathLike[str]) -> None:
         What to store.
     file_name : path
         The file.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> bath = ir.Data.on_mesh(mesh, 1 / (mesh.iw("F") - 0.5), "F").bath(sites=1)
+    >>> ir.continuation.save(bath, "bath.h5")  # the same as bath.save("bath.h5")
+    >>> print(ir.continuation.load("bath.h5").energies.round(4))
+    [0.5]
     """
     if type(result) not in KINDS.values():
         raise ArgumentTypeError(f"result = {result!r:.60} must be a Spectrum, a Poles or a Bath")
@@ -125,6 +133,13 @@ def load(file_name: str | os.PathLike[str]) -> Any:
     ------
     FormatError
         If the file holds no such result, or is damaged.
+
+    Examples
+    --------
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> ir.Data.on_mesh(mesh, 1 / (mesh.iw("F") - 0.5), "F").bath(sites=1).save("bath.h5")
+    >>> print(ir.continuation.load("bath.h5").energies.round(4))
+    [0.5]
     """
     members = _core.load_group(file_name, GROUP)
 

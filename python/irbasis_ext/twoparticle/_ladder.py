@@ -374,6 +374,18 @@ class Ladder(Frozen):
             If a coarser rule differs by more than 1000 eps of the largest χ, where that limit is
             kept between 1e-6 and 1e-2. It is tried at the largest χ and at three other q. At
             m = 0 it also warns if an eigenvalue is above 1, which is beyond an instability.
+
+        Examples
+        --------
+        A constant Γ = −U gives Stoner's χ = χ₀/(1 − Uχ₀). Here U = 0.5, and χ₀ is 1 at one
+        momentum and 1.5 at another:
+
+        >>> ladder = ir.twoparticle.Ladder(ir.Mesh(beta=4, wmax=2))
+        >>> nu = np.pi * (2 * ladder.n + 1) / 4
+        >>> bubble_q = np.outer(1 / nu**2, [1, 1.5])  # (1/β) Σ 1/ν² is β/4
+        >>> gamma = ladder.operator(np.full(ladder.points.shape[1], -0.5))
+        >>> print(ladder.susceptibility(gamma, bubble_q).real.round(6))
+        [2. 6.]
         """
         equations = self._equations(f, bubble_q, inside, matrix)
         found = equations.susceptibility()

@@ -24,6 +24,16 @@ class Operator(Frozen, Doubted):
         Whether it acts on matrices over pairs of orbitals.
     inside : ndarray or None
         For a measured vertex the impurity's bubble at the nodes, which is then the default.
+
+    Examples
+    --------
+    A constant vertex F = 2 maps y to 2 (1/β) Σ y. For y = 1/ν² that is 2 β/4:
+
+    >>> ladder = ir.twoparticle.Ladder(ir.Mesh(beta=5, wmax=2))
+    >>> f = ladder.operator(np.full(ladder.points.shape[1], 2.0))
+    >>> nu = np.pi * (2 * ladder.n + 1) / 5
+    >>> np.allclose(np.asarray(f) @ (1 / nu**2), 2.5)
+    True
     """
 
     is_matrix: bool

@@ -57,6 +57,15 @@ class Spectrum(Result):
         ω² + (πT)² near ω = 0. The data decide it.
     expect : str or None
         The form that the caller declared: "peak" or "gap".
+
+    Examples
+    --------
+    These data come from a semicircle of weight 1 around ω = 0.2:
+
+    >>> spectrum = ir.read("data/examples/gtau.dat").spectrum()
+    >>> weights = spectrum.density * np.gradient(spectrum.omega)  # A(ω) dω
+    >>> print(round(weights.sum(), 2), round(weights @ spectrum.omega, 2), spectrum.doubts)
+    1.0 0.2 []
     """
 
     statistics: str
@@ -173,6 +182,14 @@ class Spectrum(Result):
         -------
         ndarray
             The axes of `z`, and then those of the data.
+
+        Examples
+        --------
+        These data come from a semicircle around 0.2, whose G(0.2 + iy) is −2i(√(y² + 1) − y):
+
+        >>> spectrum = ir.read("data/examples/gtau.dat").spectrum()
+        >>> print(round(spectrum.green(0.2 + 0.75j).imag, 2))
+        -1.0
         """
         points = numeric("z", z).astype(complex)
         powers = self.omega if self.statistics == "B" else np.ones(len(self.omega))
@@ -248,6 +265,16 @@ class Spectrum(Result):
         values, errors : ndarray
             The axes of `centres`, and then those of the data. The standard errors are those of
             maximum entropy, and so rest on its prior; `bounds` needs none.
+
+        Examples
+        --------
+        These data come from a semicircle between −0.8 and 1.2, whose weights in these windows are
+        0.291 and 0.443:
+
+        >>> spectrum = ir.read("data/examples/gtau.dat").spectrum()
+        >>> values, errors = spectrum.smeared([-0.5, 0.0], width=0.3)
+        >>> print(values.round(2))
+        [0.29 0.44]
         """
         shape, windows = self._windows(self._grid, centres, width)
         errors = np.full((len(windows), len(self._alphas)), np.nan)
@@ -318,6 +345,15 @@ class Spectrum(Result):
         low, high : ndarray
             The axes of `centres`, and then those of the data. Off the diagonal of a matrix they are
             only ∓√(high_ii high_jj).
+
+        Examples
+        --------
+        These data come from a semicircle, whose weight in this window is 0.291:
+
+        >>> spectrum = ir.read("data/examples/gtau.dat").spectrum()
+        >>> low, high = spectrum.bounds(-0.5, width=0.3)
+        >>> print(low < 0.291 < high, round(high - low, 2))
+        True 0.02
         """
         if not positive("level", level) < 1:
             raise ArgumentError(f"level = {level} must be below 1, as 0.95 is")

@@ -54,6 +54,15 @@ class Poles(Result):
         The inverse temperature of the data.
     doubts : list of Doubt
         Reasons not to trust it. The severe ones were issued as warnings too.
+
+    Examples
+    --------
+    A level at 0.5, broadened by η, is a Lorentzian of the height 1/(πη):
+
+    >>> mesh = ir.Mesh(beta=10, wmax=2)
+    >>> poles = ir.Data.on_mesh(mesh, 1 / (mesh.iw("F") - 0.5), "F").fit_poles()
+    >>> print(poles.positions.round(4), round(np.pi * poles.spectrum(0.5, eta=0.1), 4))
+    [0.5] 10.0
     """
 
     statistics: str
@@ -169,7 +178,8 @@ def poles(
     """Continues precise data, as GW, FLEX or exact diagonalisation give them, by a sum of poles.
 
     It finds the noise, and whether the spectrum is discrete or a continuum. For noise above about
-    1e-5, `spectrum` is better.
+    1e-5 of the largest value, `spectrum` is the better method, but that alone gives no warning.
+    Above 3e-4 the result gets the severe doubt "noisy", unless another cause is found first.
 
     Parameters
     ----------
@@ -197,8 +207,9 @@ def poles(
     Warns
     -----
     AccuracyWarning
-        If no causal function fits, or the result misses the data. `Poles.doubts` has the records,
-        and also tells where the data cannot decide between lines and a continuum.
+        If no causal function fits, the noise is above 3e-4, or the result misses the data.
+        `Poles.doubts` has the records, and also tells where the data cannot decide between lines
+        and a continuum.
 
     Examples
     --------
