@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "irbasis.hpp"
+#include "report.hpp"
 
 namespace anderson {
 
