@@ -5,6 +5,7 @@ import os
 import re
 import runpy
 import sys
+from decimal import Decimal
 
 import irbasis_ext as ir
 import pytest
@@ -13,6 +14,10 @@ from support import ROOT, command_line, python, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These run this very suite, or install the package that it tests; tests/installs tries the second.
 OUTER_COMMANDS = re.compile(r"^(tests/run.*\n|python3 -m venv.* && \.venv/bin/)", re.MULTILINE)
+SNIPPET = re.compile(
+    r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL
+)
+NUMBER = re.compile(r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
 def blocks(page, language):
@@ -35,13 +40,34 @@ def folder(tmp_path):
     return tmp_path
 
 
+def assert_prints(found, shown):
+    """The same words. Numbers may differ by 2 % or by two in their last place: fits to noise
+    amplify the rounding, which differs between processors."""
+    found, shown = (NUMBER.split(" ".join(text.split())) for text in (found, shown))
+    assert [word.replace(" ", "") for word in found[::2]] == [
+        word.replace(" ", "") for word in shown[::2]
+    ]
+    for value, expected in zip(found[1::2], shown[1::2], strict=True):
+        place = (
+            10.0 ** Decimal(expected).as_tuple().exponent
+            if "." in expected or "e" in expected
+            else 0
+        )
+        assert float(value) == pytest.approx(float(expected), rel=0.02, abs=2 * place), found
+
+
 @pages_with("python")
 def test_python(page, folder):
-    code = "\n".join(blocks(page, "python"))
+    """A block of text right after a snippet is what that snippet prints."""
+    snippets = SNIPPET.findall(page.read_text(encoding="utf-8"))
+    code = "".join(f"{snippet}print(end='\\f')\n" for snippet, _ in snippets)
     if "import sparse_ir" in code:
         pytest.importorskip("sparse_ir")
     done = python(code, cwd=folder, env={"PYTHONWARNINGS": "error::UserWarning"})
     assert done.stderr == "" or "font cache" in done.stderr
+    for printed, (snippet, shown) in zip(done.stdout.split("\f"), snippets, strict=False):
+        assert shown or not printed, f"show what this prints:\n{snippet}"
+        assert_prints(printed, shown)
     for figure in folder.glob("*.png"):
         assert (ROOT / "docs/figures" / figure.name).exists()
 
@@ -100,6 +126,11 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_table_is_empty(page):
+    assert not re.search(r"^\|(---\|)+\n(?!\|.*\w)", page.read_text(encoding="utf-8"), re.MULTILINE)
 
 
 def test_every_page_and_example_can_be_found():
