@@ -40,7 +40,7 @@ typedef struct {
   int64_t shape[8];
 } irbasis_array;
 
-/** The version of the library, such as "1.1.0". */
+/** The version of the library, such as "1.2.0". */
 const char* irbasis_version(void);
 
 /** The text of this thread's last error. It lasts until the next one. */

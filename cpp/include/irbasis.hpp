@@ -3,7 +3,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#define IRBASIS_VERSION "1.1.0"
+#define IRBASIS_VERSION "1.2.0"
 
 // Programs written for irbasis rely on its header for these.
 #include <algorithm>
