@@ -21,6 +21,8 @@ import real_axis_cases
 import spectra
 
 SEEDS = range(4)
+# On some of the self-energies and of the precise data, ana_cont does not finish within minutes.
+COMPARED_KINDS = ("smooth", "edges", "gap", "kondo", "peak", "drude")
 
 
 def geometric_mean(values):
@@ -131,6 +133,15 @@ def continued(case, **options):
     return real_axis_cases.score(case, s.omega, s.density, s.constant), seconds
 
 
+def ana_cont_error(case):
+    """Its L1 error on a problem of real_axis_cases.py, or NaN where it fails."""
+    told = SimpleNamespace(**vars(case), covariance=None, norm=case.masses.sum())
+    with contextlib.suppress(Exception):
+        found = ana_cont_element(told, case.values, wmax=case.reach)
+        return real_axis_cases.score(case, *found)["L1"]
+    return np.nan
+
+
 def shapes():
     """The spectra that physics gives, by their kind."""
     add = table(
@@ -141,19 +152,15 @@ def shapes():
         if kind == "matrix":
             continue
         errors = np.array([continued(case)[0]["L1"] for case in cases])
-        theirs = np.full(len(cases), np.nan)
-        for k, case in enumerate(cases):
-            told = SimpleNamespace(**vars(case), covariance=None, norm=case.masses.sum())
-            with contextlib.suppress(Exception):
-                found = ana_cont_element(told, case.values, wmax=case.reach)
-                theirs[k] = real_axis_cases.score(case, *found)["L1"]
+        over_theirs = ""
+        if kind in COMPARED_KINDS:
+            over_theirs = f"{geometric_mean(errors / [ana_cont_error(one) for one in cases]):.2f}"
         expected = ["", ""]
         if kind in ("peak", "gap"):
             scores, times = zip(*(continued(case, expect=kind) for case in cases), strict=True)
             gain = geometric_mean([one["L1"] for one in scores] / errors)
             expected = [f"{gain:.2f}", shown(np.median(times))]
-        means = (f"{geometric_mean(errors):.3f}", f"{geometric_mean(errors / theirs):.2f}")
-        add(kind, len(cases) // len(SEEDS), *means, *expected)
+        add(kind, len(cases) // len(SEEDS), f"{geometric_mean(errors):.3f}", over_theirs, *expected)
     liquids = [
         continued(case)[0]
         for seed in SEEDS
