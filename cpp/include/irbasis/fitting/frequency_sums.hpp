@@ -27,10 +27,7 @@ class frequency_weights {
       design_row(functions, values.row(m / 2), false, m % 2 == 1, false, 1, system.row(m));
       system(m, size + m) = 1;
     }
-    streaming_qr qr(size, size + count);
-    qr.add(system.view());
-    fit_ = matrix(qr.r().view().block(0, size, size, count));
-    solve_triangular(matrix(qr.r().view().block(0, 0, size, size)), fit_, false);
+    fit_ = least_squares_solution(system.view(), size);
   }
 
   /// The w_p for which row . G_l = Re sum_p w_p G(i omega_p), if the G_l are real.

@@ -54,10 +54,7 @@ inline std::vector<double> difference_as_mode(const causal_sigma& own, const cau
     }
   }
   for (std::size_t l = 1; l < terms; ++l) system(2 * frequencies.size() + l, l) = damping;
-  streaming_qr qr(terms, terms + units);
-  qr.add(system.view());
-  matrix weights(qr.r().view().block(0, terms, terms, units));
-  solve_triangular(matrix(qr.r().view().block(0, 0, terms, terms)), weights, false);
+  const matrix weights = least_squares_solution(system.view(), terms);
   std::vector<double> mode;
   for (std::size_t k = 0; k < units * terms; ++k) mode.push_back(weights(k % terms, k / terms));
   return mode;

@@ -2,8 +2,8 @@
 //
 // By Luttinger and Ward, Phys. Rev. 118, 1417, the grand potential is L - Tr Sigma G + Phi, where
 //
-//     L = -T sum_n exp(i omega_n 0+) Tr ln(-G^-1) = -d T ln 2 - T sum_n exp(i omega_n 0+) ln
-//     det(G^-1 / i omega_n)
+//     L = -T sum_n exp(i omega_n 0+) Tr ln(-G^-1)
+//       = -d T ln 2 - T sum_n exp(i omega_n 0+) ln det(G^-1 / i omega_n)
 //
 // for d orbitals. The last function has its spectrum in the window of G and Sigma, so a mesh holds
 // it.
@@ -18,10 +18,12 @@
 namespace irbasis::detail {
 
 /// The mean over the zone of the `size` results that `finish(sums, results)` takes from the `width`
-/// sums at each frequency. It warns if the mesh cannot hold the last of those.
+/// sums at each frequency. It warns if the mesh cannot hold the last of those. That sum is judged
+/// with a pole of the weight `extra_pole` added, so that one that vanishes is not judged by its
+/// rounding.
 inline std::vector<double> summed_over_frequencies(
     const char* name, const zone& where, double mu, const input& sigma,
-    void (sweep::*add_up)(complex*) const, std::size_t width, std::size_t size,
+    void (sweep::*add_up)(complex*) const, std::size_t width, std::size_t size, double extra_pole,
     const std::function<void(const complex*, double*)>& finish) {
   const std::size_t count = where.grid().omega.size();
   if (where.model().holes() > 0)
@@ -39,12 +41,10 @@ inline std::vector<double> summed_over_frequencies(
       local[size + 2 * f + 1] = sums[width * f + width - 1].imag();
     }
   });
-  // A pole at zero is added, so that a function that vanishes is not judged by its rounding.
-  const double scale = width == 1 ? 1e-3 * where.basis().wmax() : 0;
   std::vector<complex> watched;
   for (std::size_t f = 0; f < count; ++f)
     watched.emplace_back(mean[size + 2 * f],
-                         mean[size + 2 * f + 1] - scale / where.grid().omega[f]);
+                         mean[size + 2 * f + 1] - extra_pole / where.grid().omega[f]);
   const misfit_gauge& gauge = where.maps().gauge();
   gauge.report("G, with this self-energy,", gauge.judge(watched, false));
   where.check_sign(where.lay_out(*sigma));
@@ -56,7 +56,7 @@ inline std::vector<double> summed_over_frequencies(
 inline std::pair<double, double> energy(const zone& where, double mu, const input& sigma) {
   constexpr std::size_t step = sweep::scalar_count;
   const std::vector<double> both = summed_over_frequencies(
-      "energy", where, mu, sigma, &sweep::energies, step, 2,
+      "energy", where, mu, sigma, &sweep::energies, step, 2, 0,
       [&](const complex* traces, double* results) {
         const fermi_sum& sum = where.maps().accurate_sum();
         // Sigma changes the G of the bands, but not its weight.
@@ -72,8 +72,10 @@ inline std::pair<double, double> energy(const zone& where, double mu, const inpu
 inline double trace_log(const zone& where, double mu, const input& sigma) {
   const double beta = where.basis().beta();
   const bool is_projected = where.model().projected.has_value();
+  // The logarithm vanishes for a level at zero. A thousandth of the window is far above rounding.
+  const double extra_pole = 1e-3 * where.basis().wmax();
   const double sum =
-      summed_over_frequencies("trace_log", where, mu, sigma, &sweep::logarithms, 1, 1,
+      summed_over_frequencies("trace_log", where, mu, sigma, &sweep::logarithms, 1, 1, extra_pole,
                               [&](const complex* logarithms, double* result) {
                                 *result = -where.maps().accurate_sum()(logarithms).real();
                                 if (is_projected)

@@ -127,4 +127,13 @@ inline void solve_triangular(const matrix& r, matrix& b, bool transposed) {
   }
 }
 
+/// The x that minimises |a x - b|, where `system` has the `unknowns` columns of a, and then b.
+inline matrix least_squares_solution(const matrix_view& system, std::size_t unknowns) {
+  streaming_qr qr(unknowns, system.columns);
+  qr.add(system);
+  matrix x(qr.r().view().block(0, unknowns, unknowns, system.columns - unknowns));
+  solve_triangular(qr.r(), x, false);
+  return x;
+}
+
 }  // namespace irbasis::detail

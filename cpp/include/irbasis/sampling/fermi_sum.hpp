@@ -79,14 +79,10 @@ class fermi_sum {
   static matrix solution_of(const matrix& equations) {
     constexpr double rounding = 1e-15;  // some ulp, of entries that are at most 1
     const std::size_t size = equations.columns() - 1;
-    matrix damping(size, size + 1);
-    for (std::size_t n = 0; n < size; ++n) damping(n, n) = rounding;
-    streaming_qr qr(size, size + 1);
-    qr.add(equations.view());
-    qr.add(damping.view());
-    matrix weights(qr.r().view().block(0, size, size, 1));
-    solve_triangular(matrix(qr.r().view().block(0, 0, size, size)), weights, false);
-    return weights;
+    matrix damped(equations.rows() + size, size + 1);
+    damped.paste(equations.view(), 0, 0);
+    for (std::size_t n = 0; n < size; ++n) damped(equations.rows() + n, n) = rounding;
+    return least_squares_solution(damped.view(), size);
   }
 
   std::vector<term> terms_;

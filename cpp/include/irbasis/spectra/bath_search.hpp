@@ -204,10 +204,7 @@ class bath_search {
       system(p, p) = std::max(noise_ / bath_tuning::below_noise, bath_tuning::least_misfit);
     system.paste(kernel.transposed(), count, 0);
     system.paste(data.transposed(), count, count);
-    streaming_qr qr(count, system.columns());
-    qr.add(system.view());
-    matrix packed(qr.r().view().block(0, count, count, data.rows()));
-    solve_triangular(qr.r(), packed, false);
+    matrix packed = least_squares_solution(system.view(), count);
     std::vector<std::vector<complex>> weights;
     for (std::size_t p = 0; p < count; ++p) {
       packed.scale_row(p, 1 / lengths[p]);
