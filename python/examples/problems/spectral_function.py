@@ -6,6 +6,7 @@ The material is layered, and has four electrons in three orbitals. I, J and K ar
 their self-energies among the functions of the file, from 0 on.
 """
 
+import runpy
 import sys
 from pathlib import Path
 
@@ -48,6 +49,9 @@ left.axhline(0, color="white", linewidth=0.5)
 middle.imshow(fermi_surface.T, cmap="magma", origin="lower", extent=(-0.5, 0.5, -0.5, 0.5))
 middle.set(title=r"$A(k, 0)$", xlabel="$k_1$", ylabel="$k_2$")
 right.plot(omega, dos, label=["orbital 1", "orbital 2", "orbital 3"])
+if not sys.argv[1:]:  # the Σ of our own model is known in closed form
+    truth = zone.local_green_at(omega, mu, runpy.run_path(MODEL / "make_model.py")["exact_sigma"])
+    right.plot(omega, -truth[:, [0, 2], [0, 2]].imag / np.pi, "k:", label=["exact Σ", None])
 right.set(title="density of states", xlabel=r"$\omega$ (eV)", ylabel="1 / eV", ylim=0)
 right.legend()
 figure.savefig("spectral_function.png", dpi=110)
