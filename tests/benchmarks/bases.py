@@ -224,7 +224,7 @@ def scaling():
     )
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     ax = figure.subplots()
-    cutoffs = 10.0 ** np.array([1, 2, 4, 6, 9])
+    cutoffs = 10.0 ** np.array([1, 3, 6, 9])
     for eps, style in ((1e-6, "o--"), (1e-15, "o-")):
         ours, theirs = np.transpose([scaling_row(add, Lambda, eps) for Lambda in cutoffs])
         ax.loglog(cutoffs, theirs, style, color="C1", label=f"sparse-ir, eps = {eps:g}")

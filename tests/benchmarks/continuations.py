@@ -124,12 +124,15 @@ def noisy():
         )
 
 
+def spectrum_of(case, **options):
+    arguments = case.statistics, case.beta, case.values, case.tau, case.n
+    is_matrix = case.values.ndim > 1
+    return continuation.spectrum(*arguments, errors=case.sigma, matrix=is_matrix, **options)
+
+
 def continued(case, **options):
     """The scores of a problem of real_axis_cases.py, and the time."""
-    arguments = case.statistics, case.beta, case.values, case.tau, case.n
-    s, seconds = timed(
-        continuation.spectrum, *arguments, errors=case.sigma, matrix=case.values.ndim > 1, **options
-    )
+    s, seconds = timed(spectrum_of, case, **options)
     return real_axis_cases.score(case, s.omega, s.density, s.constant), seconds
 
 
@@ -171,6 +174,50 @@ def shapes():
     for name, key in (("Im Σ(0), in the logarithm", "damping0"), ("A(k, ω), L1", "A_k")):
         errors = [one[key] for one in liquids]
         add(name, f"{np.median(errors):.3f}", f"{max(errors):.2f}")
+
+
+def almost_liquids():
+    """A marginal Fermi liquid, and a true one with some disorder. Both have a noise of 1e-3."""
+    from real_axis_cases import LOW, liquid, power_law, problem, semicircle, two_loop
+
+    clean = two_loop(lambda w: semicircle(w, 0.3, 1.2), 200, 2)
+    for name, shape in (
+        ("marginal", power_law(1, 200)),
+        ("disordered", lambda w: clean(w) + 5e-3 * semicircle(w, 0, 2)),
+    ):
+        options = {"frequencies": LOW, "constant": 1, "numbers": liquid(0.2)}
+        yield problem(name, "sigma_metal", "physics", shape, 200, 7, 1e-3, **options)
+
+
+def pitfalls():
+    """Three ways in which a spectrum can mislead, each as the least, median and greatest factor."""
+
+    def cases(*kinds):
+        return [one for k in kinds for seed in SEEDS for one in real_axis_cases.of_kind(k, seed)]
+
+    def over_truth(case, name):
+        s = spectrum_of(case)
+        number = case.numbers[name][0]
+        masses = real_axis_cases.binned(case, s.omega, s.density)[0]
+        return number(case, masses, s.constant) / number(case, case.masses, case.constant)
+
+    widths = [over_truth(one, "width") for one in cases("peak") if "width" in one.numbers]
+    rates = [over_truth(make(seed), "damping0") for make in almost_liquids() for seed in SEEDS]
+    losses = [
+        continued(one, expect=expect)[0]["L1"] / continued(one)[0]["L1"]
+        for one in cases("smooth")
+        for expect in ("peak", "gap")
+    ]
+    add = table("Factor", "Least", "Median", "Greatest")
+    for name, factors in (
+        ("Width of a sharp peak without `expect`, over the true one", widths),
+        (
+            "Scattering rate of a Σ that noise makes look like a Fermi liquid, over the true one",
+            rates,
+        ),
+        ("L1 error of a smooth spectrum with a wrong `expect`, over that without", losses),
+    ):
+        add(name, *(f"{one:.2g}" for one in np.quantile(factors, [0, 0.5, 1])))
 
 
 def matrices():
@@ -380,7 +427,7 @@ if __name__ == "__main__":
     ir.set_num_threads(1)
     sections = {
         section.__name__: section
-        for section in (noisy, shapes, matrices, momenta, precise, kinds, baths, cooling)
+        for section in (noisy, shapes, pitfalls, matrices, momenta, precise, kinds, baths, cooling)
     }
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -1,4 +1,4 @@
-"""The sizes of every day: a mesh against cppdlr, a coarse basis, and a fit of many components."""
+"""The sizes of every day: a mesh against cppdlr, and a fit of many components."""
 
 import json
 import os
@@ -35,8 +35,6 @@ def everyday():
         mesh = ir.Mesh(100, 10, 1e-10)
         g = np.ones((64, 64)) / mesh.iw("F")[:, None, None]
         compare("`to_tau` on it, 64 × 64", best(lambda: mesh.to_tau(g, "F")), "cppdlr", transform)
-    coarse, fine = (best(lambda e=eps: ir.generate("F", 1e4, e)) for eps in (1e-6, 1e-15))
-    compare("Generate at Λ = 1e4, eps = 1e-6", coarse, "ours at 1e-15", fine)
 
     rng = np.random.default_rng(0)
     tau, energy = np.linspace(0, 20, 201), rng.uniform(-2, 2, 400)

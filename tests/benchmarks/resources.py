@@ -37,7 +37,6 @@ def threads():
         rng.random(10**7),
     )
     for work, call in {
-        "Generate, Λ = 1e4": lambda: ir.generate("F", 1e4),
         "Generate, Λ = 1e7": lambda: ir.generate("F", 1e7),
         "`U` at 1e6 points": lambda: basis.U(tau[: 10**6]),
         "NumPy, filling a new array of that size": lambda: fill_new_array((10**6, basis.size)),
