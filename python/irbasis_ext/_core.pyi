@@ -2477,7 +2477,7 @@ def screened_interaction(
         list gives the weighted sum over its channels: GW is `[(0.5, -2 * v)]`, and FLEX is
         `[(1.5, us), (0.5, -uc)]`.
     second_order : list of (weight, array_like)
-        Each adds weight · uχ₀u. FLEX needs `[(-1, (us + uc) / 2)]`.
+        Each adds weight · uχ₀u. FLEX needs `[(-0.75, us), (-0.25, uc)]`.
     limit : float, optional
         If the Stoner factor is above it, every u is scaled down to meet it. This lets a loop start
         beyond an instability. Check that the factor ends below the limit.

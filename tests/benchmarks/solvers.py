@@ -42,7 +42,7 @@ class Ours:
 
     def screened(self, chi0, out=None):
         us, uc = self.model.us, self.model.uc
-        channels, twice_counted = [(1.5, us), (0.5, -uc)], [(-1, (us + uc) / 2)]
+        channels, twice_counted = [(1.5, us), (0.5, -uc)], [(-0.75, us), (-0.25, uc)]
         return ir.screened_interaction(self.mesh, chi0, channels, twice_counted, LIMIT, out)
 
     def iteration(self, sigma, mu):
@@ -95,7 +95,7 @@ class OnSparseIr:
 
         stoner = np.linalg.eigvals(product(chi0[self.static], self.model.us)).real.max()
         us, uc = (min(1, LIMIT / stoner) * u for u in (self.model.us, self.model.uc))
-        w = product(chi0, -np.kron((us + uc).T, us + uc) / 4)
+        w = product(chi0, -0.75 * np.kron(us.T, us) - 0.25 * np.kron(uc.T, uc))
         for weight, u in ((1.5, us), (0.5, -uc)):
             system = np.eye(len(u)) - product(chi0, u)
             chi = np.linalg.solve(system, chi0) if len(u) > 1 else chi0 / system

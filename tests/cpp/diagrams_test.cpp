@@ -43,6 +43,19 @@ TEST(Diagrams, AWrongFftIsRefused) {
                            int /*sign*/) { slow_fft(values, count, grid, 1); };
   EXPECT_THROW(irbasis::bubble(mesh, flat_band(mesh, 1), one_sign), irbasis::value_error);
   EXPECT_THROW(irbasis::bubble(mesh, flat_band(mesh, 1), {}), irbasis::value_error);
+  const auto first_only = [](complex* values, std::size_t /*count*/,
+                             const irbasis::shape_type& grid,
+                             int sign) { slow_fft(values, 1, grid, sign); };
+  EXPECT_THROW(irbasis::bubble(mesh, flat_band(mesh, 1), first_only), irbasis::value_error);
+}
+
+TEST(Diagrams, APlainFunctionServesAsTheFftWithEveryOption) {
+  const irbasis::mesh mesh(4, 2);
+  const irbasis::array<complex> g = flat_band(mesh, 2);
+  EXPECT_EQ(irbasis::bubble(mesh, g, slow_fft, "pp").shape().back(), 4U);
+  EXPECT_EQ(irbasis::bubble(mesh, g, slow_fft, "ph", true).shape().back(), 2U);
+  const irbasis::array<complex> w = irbasis::bubble(mesh, g, g, slow_fft, "pp");
+  EXPECT_EQ(irbasis::exchange(mesh, w, g, slow_fft, "pp").shape(), g.shape());
 }
 
 TEST(Diagrams, LargeMatricesAreScreened) {

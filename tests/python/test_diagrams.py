@@ -6,6 +6,7 @@ import diagram_cases as cases
 import irbasis_ext as ir
 import numpy as np
 import pytest
+from impurities import Kanamori
 from numpy.testing import assert_array_equal
 from support import SIMD_PATHS, assert_close, hermitian, needs_simd, run
 
@@ -72,6 +73,19 @@ def test_screening(grid, d, channel, symmetry, rng):
     w, _ = ir.screened_interaction(mesh, chi0, [(1.5, us), (0.5, -uc)], [(-1, mean)], out=chi0)
     assert w is chi0
     assert_close(w, expected, 1e-12)
+
+
+def test_flex_with_hartree_and_fock_is_exact_at_second_order():
+    """The recipe of the manual, against exact diagonalisation of two orbitals and a bath site."""
+    U, J = 1e-3, 2e-4
+    model = Kanamori(mesh.beta, U, J, [[-0.2, 0.3], [0.3, 0.3]], [0.1], [[0.3], [-0.2]])
+    g, (us, uc) = model.green(mesh.n("F")), cases.kanamori(2, U, J)
+    channels, twice_counted = [(1.5, us), (0.5, -uc)], [(-0.75, us), (-0.25, uc)]
+    w, _ = ir.screened_interaction(mesh, ir.bubble(mesh, g), channels, twice_counted)
+    static = np.einsum("abcd,ac->bd", (1.5 * us - 0.5 * uc).reshape(2, 2, 2, 2), model.density())
+    low = np.arange(5)
+    dynamic = mesh.at_matsubara(ir.exchange(mesh, w, g), low, "F")
+    assert_close(dynamic, model.sigma(low) - static, 1e-2)  # the third order is smaller by βU
 
 
 @pytest.mark.parametrize("path", SIMD_PATHS)

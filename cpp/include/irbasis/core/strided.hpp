@@ -48,7 +48,7 @@ inline constexpr bool is_like_data<
 
 template <class T>
 inline constexpr bool is_unread_data =
-    is_like_data<T> && !decltype(is_read(std::declval<const T*>()))::value;
+    is_like_data<T> && !decltype(is_read(std::declval<const std::decay_t<T>*>()))::value;
 
 /// Counts through a shape in row-major order, and follows the offset in a strided array.
 class odometer {
@@ -300,8 +300,8 @@ class output {
       detail::fail("out has shape ", values.shape, ", but the result has shape ", shape);
     if (is_complex && !values.is_complex)
       detail::fail(
-          "out is real, but the result is complex; give a complex array (in C++, or ask a template "
-          "for <complex>)");
+          "out is real, but the result is complex; give a complex array. In C++, a call that "
+          "returns its result may need the template argument <complex>");
     return values;
   }
 

@@ -1,8 +1,7 @@
 // The dynamic part of a screened interaction, W - u with W = (1 - u chi0)^-1 u, summed over
 // channels. GW has one channel (Hedin, Phys. Rev. 139, A796 (1965)). The fluctuation-exchange
 // approximation has one for spin and one for charge, less the second order that both count
-// (Bickers, Scalapino and White, Phys. Rev. Lett. 62, 961 (1989); Takimoto, Hotta and Ueda, Phys.
-// Rev. B 69, 104504 (2004)).
+// (Bickers, Scalapino and White, Phys. Rev. Lett. 62, 961 (1989)).
 #pragma once
 
 #include <algorithm>
@@ -153,7 +152,7 @@ inline double screened_interaction(const mesh& mesh, const input& chi0, const in
   if (!options.limit && stoner >= 1)
     warn("instability", "the Stoner factor is ", to_text(stoner, 2),
          "; the system is beyond an instability, where this sum means nothing, so lower u, raise "
-         "the temperature, or give a limit such as 0.98 while the loop converges");
+         "the temperature, or give a limit such as 0.98 and check that the factor ends below it");
   const double scale = options.limit && stoner > limit ? limit / stoner : 1;
 
   // A block reads no matrix that another one writes, so `out` may be chi0 itself.
