@@ -241,6 +241,10 @@ inline held_input data(const char* name, py::handle object) {
 
 /// None is a self-energy of zero.
 inline held_input data_or_zero(const char* name, py::handle object) {
+  if (py::hasattr(object, "at_matsubara"))
+    ir::detail::fail(name,
+                     " is a result with a method at_matsubara; give its values at mesh.n('F'). "
+                     "If that method gives a pair, the values are its first item");
   return object.is_none() ? data(name, py::float_(0.0)) : data(name, object);
 }
 

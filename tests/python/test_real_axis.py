@@ -152,15 +152,33 @@ def test_sigma_as_a_function_or_a_continuation(rng):
     assert_close(lattice.spectrum(z.real, MU, MODEL["exact_sigma"], 0.1), expected, 1e-14)
     continued = ir.read(ROOT / "data/examples/t2g/sigma.dat").spectrum()
     assert_close(lattice.spectrum(z.real, MU, continued, 0.1), expected, 0.05)  # from noisy data
+    data = ir.Data.on_mesh(mesh, np.multiply.outer(1 / (mesh.iw("F") - 2), np.ones((2, 3))), "F")
+    scalars = data.spectrum()  # one for each of two k-points and three orbitals
+    pair, diagonals = (
+        ir.Lattice(mesh, hermitian(rng, 2, 3, 3)),
+        scalars.green(z)[..., None] * np.eye(3),
+    )
+    assert_close(pair.green_at(z, MU, scalars), pair.green_at(z, MU, diagonals), 1e-14)
     square = ir.Data.on_mesh(mesh, np.multiply.outer(1 / (mesh.iw("F") - 2), np.ones((3, 3))), "F")
-    scalars = square.spectrum()  # one for each of three k-points and three orbitals
-    diagonals = scalars.green(z)[..., None] * np.eye(3)
-    assert_close(lattice.green_at(z, MU, scalars), lattice.green_at(z, MU, diagonals), 1e-14)
+    with pytest.raises(ir.ArgumentError, match="matrix=True"):
+        lattice.green_at(z, MU, square.spectrum())
+    weights = hermitian(rng, 3, 3) + 9 * np.eye(3)  # three frequencies would broadcast against it
+    expected = lattice.green_at(z, MU, weights / z[:, None, None])
+    assert_close(lattice.green_at(z, MU, lambda z: weights / z), expected, 1e-14)
     pole = ir.Data.on_mesh(mesh, 1 / (mesh.iw("F") - 2), "F").fit_poles()
     assert_close(lattice.green_at(z, MU, pole), lattice.green_at(z, MU, 1 / (z - 2)), 1e-9)
 
 
 LEVELS = ir.Lattice(mesh, np.diag([0.0, 1.0]))
+TWO_POINTS = ir.Lattice(mesh, np.array([0.0, 1.0]).reshape(2, 1, 1))
+FIRST_DAMPED = np.diag([-1j, 0])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_level_has_a_width_from_a_damped_neighbour_or_lies_outside():
+    joined = ir.Lattice(mesh, np.array([[0.0, 0.5], [0.5, 1.0]]))
+    assert joined.spectrum([0.0, 1.0, 2.0], 0, FIRST_DAMPED).min() > 0
+    assert LEVELS.spectrum([0.0, 0.5], 0, FIRST_DAMPED)[0] == pytest.approx(1 / np.pi)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +186,16 @@ LEVELS = ir.Lattice(mesh, np.diag([0.0, 1.0]))
     [
         (lambda: LEVELS.green_at(OMEGA, MU, 0.1j), "acausal"),
         (lambda: LEVELS.spectrum(0, MU, -1j * np.array([[0.1, 0.3], [0.3, 0.1]])), "acausal"),
+        (lambda: TWO_POINTS.green_at([0.5], 0, np.reshape([0, 0.1j], (1, 2, 1, 1))), "acausal"),
+        (
+            lambda: TWO_POINTS.green(0, np.outer(-1 / mesh.iw("F"), [0, 1])[..., None, None]),
+            "acausal",
+        ),
         (lambda: LEVELS.spectrum([0.1, 0.2], MU), "no_width"),
+        (lambda: LEVELS.spectrum([0.5, 2], 0, FIRST_DAMPED), "no_width"),
+        (lambda: TWO_POINTS.spectrum([0.5], 0, np.reshape([0, 0.1], (1, 2, 1, 1))), "no_width"),
+        (lambda: ir.Lattice.from_bands(mesh, [0, 1]).spectrum([2], 0, [[0, 0]]), "no_width"),
+        (lambda: ir.Lattice.from_bands(mesh, [0, 1]).spectrum([0, 2], 0, [[-1j, 0]]), "no_width"),
         (
             lambda: ir.Lattice(mesh, np.diag([0.0, 1]), orbitals=[0]).spectrum([0, 2], 0, -1j),
             "no_width",
@@ -184,6 +211,10 @@ def test_warnings(call, code):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
+        (
+            lambda: LEVELS.green(0, ir.Data.on_mesh(mesh, 1 / mesh.iw("F"), "F").fit()),
+            "at_matsubara",
+        ),
         (lambda: LEVELS.green_at([1 - 0.1j], 0), "must not be negative"),
         (lambda: LEVELS.green_at(np.ones((2, 2)), 0), "one frequency, or a list"),
         (lambda: LEVELS.green_at([np.nan], 0), "z holds"),

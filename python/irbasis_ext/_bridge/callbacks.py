@@ -15,7 +15,16 @@ def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[Any]], Any]:
 
     def on_array(points: NDArray[Any]) -> Any:
         values = np.asarray(function(points.copy()))
-        return values if values.shape[:1] == points.shape else None
+        if values.shape[:1] != points.shape or (len(points) > 1 and has_shape(points[0], values)):
+            return None
+        return values
+
+    def has_shape(point: Any, values: NDArray[Any]) -> bool:
+        """Whether one point gives as many values, so that the points fell on an axis of theirs."""
+        try:
+            return np.shape(function(point)) == values.shape
+        except Exception:  # it was written for arrays alone
+            return False
 
     def call(points: NDArray[Any]) -> Any:
         nonlocal takes_arrays

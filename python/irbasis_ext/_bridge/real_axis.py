@@ -32,6 +32,11 @@ def sigma_at(sigma: Any, z: Any, eta: float, side: int) -> Any:
     # The core would take the last two axes for a matrix.
     are_scalars = values.ndim == 2 or (values.ndim > 2 and not getattr(sigma, "is_matrix", True))
     if side and are_scalars:
+        if side > 1 and values.shape[1:][-2:] == (side, side):
+            raise ArgumentError(
+                f"sigma holds {side} x {side} functions that were continued one by one; continue a "
+                "matrix with matrix=True. If they are diagonals at k-points, give their values"
+            )
         if values.shape[-1] not in (1, side):
             raise ArgumentError(
                 f"sigma has {values.shape[-1]} components, but there are {side} orbitals; give one "

@@ -1,4 +1,4 @@
-// How well a grid of k-points resolves a Green's function.
+// How well a grid of k-points resolves a Green's function. The estimate is our own.
 //
 // The mean over N points along an axis misses the integral by the Fourier components G(R) at
 // R = N, 2N and so on. Those fall off exponentially, over the mean free path. So the mean over

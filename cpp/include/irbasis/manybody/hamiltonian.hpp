@@ -36,7 +36,8 @@ struct hamiltonian {
     const shape_type& shape = h.shape();
     if (kind == inner_axes::matrix && (shape.size() < 2 || shape.back() != shape.end()[-2]))
       fail(name, " has shape ", shape, ", whose last two axes are no square matrix; for energies ",
-           "e[k, band] make the lattice by from_bands, and for one band add an axis first");
+           "e[k, band] use Lattice.from_bands (lattice::from_bands in C++), and for one band add "
+           "an axis first");
     if (kind == inner_axes::bands && shape.empty())
       fail(name, " has no axis; its last one must count the bands");
     points.assign(shape.begin(), shape.end() - int(kind));
@@ -218,8 +219,9 @@ struct hamiltonian {
               square_modulus(gap) > allowed * allowed)
             fail(which, " is not Hermitian: element (", i, ", ", j, ")", at(k / bands),
                  " is off by ", to_text(std::abs(gap), 3),
-                 "; a non-Hermitian part belongs to the self-energy. For energies e[k, band] make "
-                 "the lattice by from_bands, and for one band on a grid also set matrix to false");
+                 "; a non-Hermitian part belongs to the self-energy. For energies e[k, band] use "
+                 "Lattice.from_bands (lattice::from_bands in C++), and for one band on a grid also "
+                 "set matrix to false");
       make_hermitian(a, n);
     }
     return size;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "../core/warnings.hpp"
@@ -62,6 +63,40 @@ struct lattice_self_energy {
     const double* value = data + first + layout.offset(i, j);
     return {value[0], layout.is_complex ? value[1] : 0.0};
   }
+  /// The diagonal entry of an orbital or a band.
+  complex diagonal(const hamiltonian& model, std::size_t frequency, std::size_t row) const {
+    const std::size_t i = row % model.side();
+    return entry(start(frequency, row / model.side()), i, i);
+  }
+
+  /// `visit(one)` for each k-point that has values of its own, with `one` starting at that point.
+  template <class Visit>
+  void for_each_point(const hamiltonian& model, const Visit& visit) const {
+    const std::size_t count = is_local() ? std::min<std::size_t>(model.count, 1) : model.count;
+    odometer position(model.points, point_steps);
+    lattice_self_energy one = *this;
+    for (std::size_t k = 0; k < count; ++k) {
+      one.data = data + position.next();
+      visit(std::as_const(one));
+    }
+  }
+
+  /// This Sigma, starting at the k-point whose imaginary part is largest at the frequencies
+  /// [first, end). Its sign is best judged there, since a form factor may vanish elsewhere.
+  lattice_self_energy at_most_damped_point(const hamiltonian& model, std::size_t first,
+                                           std::size_t end) const {
+    lattice_self_energy chosen = *this;
+    double record = 0;
+    for_each_point(model, [&](const lattice_self_energy& one) {
+      double size = 0;
+      for (std::size_t f = first; f < end; ++f)
+        for (std::size_t row = 0; row < model.blocks() * model.side(); ++row)
+          size += std::abs(one.diagonal(model, f, row).imag());
+      if (size > record) chosen.data = one.data;
+      record = std::max(record, size);
+    });
+    return chosen;
+  }
 
   const char* name;
   const double* data;
@@ -71,19 +106,20 @@ struct lattice_self_energy {
   strides_type point_steps;
 };
 
-/// The first orbital, at the first k-point, in which Im Sigma has the sign of omega. Noise or
-/// rounding would not keep that sign at nearly all frequencies.
+/// The first orbital in which Im Sigma has the sign of omega. Noise or rounding would not keep that
+/// sign at nearly all frequencies.
 inline std::optional<std::size_t> acausal_orbital(const hamiltonian& model,
-                                                  const lattice_self_energy& sigma,
+                                                  const lattice_self_energy& whole,
                                                   const std::vector<double>& omega) {
   constexpr double most_frequencies = 0.9;
   constexpr double negligible = 1e-6;  // of the frequency, to which it is added
+  const std::size_t middle = omega.size() / 2;
+  const lattice_self_energy sigma = whole.at_most_damped_point(model, middle, middle + 1);
   for (std::size_t row = 0; row < model.blocks() * model.side() && model.count > 0; ++row) {
-    const std::size_t i = row % model.side();
     std::size_t wrong = 0;
     double largest = 0;
     for (std::size_t f = 0; f < omega.size(); ++f) {
-      const double share = sigma.entry(sigma.start(f, row / model.side()), i, i).imag() / omega[f];
+      const double share = sigma.diagonal(model, f, row).imag() / omega[f];
       wrong += share > 0 ? 1 : 0;
       largest = std::max(largest, share);
     }

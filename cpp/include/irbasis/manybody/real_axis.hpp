@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "damping.hpp"
 #include "half_grid.hpp"
 #include "zone.hpp"
 
@@ -54,72 +55,8 @@ class upper_half_plane {
     });
   }
 
-  /// Warns if Sigma, at the first k-point, amplifies and does not damp.
-  void check_sign() const {
-    constexpr double negligible = 1e-2;  // of the largest damping; a fit of poles errs by as much
-    const hamiltonian& model = zone_.model();
-    const std::size_t side = model.side();
-    double slack = 1e-300;
-    for (std::size_t row = 0; row < model.blocks() * model.side() && model.count > 0; ++row) {
-      const std::size_t i = row % model.side();
-      double allowed = 0;
-      double worst = 0;
-      std::size_t place = 0;
-      for (std::size_t f = 0; f < z_.size(); ++f) {
-        const complex value = sigma_.entry(sigma_.start(f, row / model.side()), i, i);
-        allowed = std::max({allowed, -negligible * value.imag(), 1e-10 * std::abs(value.real())});
-        if (value.imag() > worst) place = f;
-        worst = std::max(worst, value.imag());
-      }
-      if (worst > allowed)
-        return warn("acausal", "sigma has the positive imaginary part ", to_text(worst, 3),
-                    " in orbital ", row, " at omega = ", to_text(z_[place].real(), 4),
-                    "; that of a retarded self-energy is negative. Check its sign");
-      slack = std::max(slack, allowed);
-    }
-    std::vector<complex> damping(side * side);  // (Sigma^dagger - Sigma) / 2i
-    for (std::size_t f = 0; f < z_.size() && side > 1 && model.count > 0; ++f) {
-      for (std::size_t e = 0; e < side * side; ++e) {
-        damping[e] = times({0, 1}, sigma_.entry(sigma_.start(f, 0), e / side, e % side));
-        slack = std::max(slack, 1e-10 * std::abs(damping[e]));
-      }
-      for (std::size_t i = 0; i < side; ++i) damping[i * (side + 1)] += slack;
-      make_hermitian(damping.data(), side);
-      if (!factor_positive(damping.data(), side))
-        return warn("acausal",
-                    "the imaginary part of the matrix sigma has a positive eigenvalue at omega = ",
-                    to_text(z_[f].real(), 4), "; check the elements off the diagonal");
-    }
-  }
-
-  /// For frequencies that are real: warns of bands among them that Sigma gives no width.
-  void check_widths() const {
-    const hamiltonian& model = zone_.model();
-    if (z_.size() == 0 || model.count == 0) return;
-    double lowest = 1e300;
-    double highest = -1e300;
-    bool is_damped = !sigma_.is_local();
-    for (std::size_t f = 0; f < z_.size(); ++f) {
-      lowest = std::min(lowest, z_[f].real() + mu_);
-      highest = std::max(highest, z_[f].real() + mu_);
-      for (std::size_t row = 0; row < model.blocks() * model.side(); ++row) {
-        const std::size_t i = row % model.side();
-        is_damped |= sigma_.entry(sigma_.start(f, row / model.side()), i, i).imag() != 0;
-      }
-    }
-    if (!is_damped)
-      return warn("no_width",
-                  "with eta = 0 and no imaginary part in sigma, the bands are delta "
-                  "functions, and the spectrum is zero between them; give eta > 0");
-    for (std::size_t i = 0; i < model.h.size() && model.projected; ++i)
-      if (const double energy = model.h[i].real();
-          energy >= lowest && energy <= highest &&
-          !model.projected->is_coupled(i / model.bands, i % model.bands))
-        return warn("no_width", "the band at omega = ", to_text(energy - mu_, 4),
-                    model.at(i / model.bands),
-                    " has no weight on the orbitals of sigma. With "
-                    "eta = 0 it is a delta function, which the spectrum lacks; give eta > 0");
-  }
+  void check_sign() const { check_retarded_sign(zone_.model(), sigma_, z_); }
+  void check_widths() const { detail::check_widths(zone_.model(), sigma_, z_, mu_); }
 
   const array<complex>& z() const noexcept { return z_; }
 
@@ -207,8 +144,9 @@ inline void local_green_at(const zone& lattice, const input& z, double mu, const
   plane->check_sign();
   // Every other point of an irreducible wedge halves one direction only, and shows less. On the
   // square and the cubic lattice that was two to three times less.
-  if (change > 0)
-    warn_of_coarse_grid((1 + 1.5 * means.back()) * change / largest, plane->z()[place]);
+  constexpr double wedge_factor = 2.5;
+  const double factor = 1 + (wedge_factor - 1) * means.back();
+  if (change > 0) warn_of_coarse_grid(factor * change / largest, plane->z()[place]);
   deliver(g, true, out);
 }
 

@@ -3,7 +3,7 @@
 // There 1 / (z - e) has a pole, which G has not. Woodbury's identity then subtracts large numbers,
 // and Tr G loses the square of the ratio |p|^2 |Sigma| / |z - e|. The remedy is to move each such
 // band off the axis, to e - i gamma. It then counts as one more orbital, whose self-energy
-// +i gamma undoes the move. That leaves G as it was, and no term is large.
+// +i gamma undoes the move. That leaves G as it was, and no term is large. The method is our own.
 #pragma once
 
 #include <cmath>
