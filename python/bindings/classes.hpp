@@ -57,6 +57,18 @@ inline py::object helper(const char* name) {
   return py::module_::import("irbasis_ext._bridge").attr(name);
 }
 
+/// Runs `call`, which shows memory of the core to Python. The traceback of an error would keep that
+/// view after the memory is freed, and a debugger would read it. So its variables are cleared.
+template <class Call>
+void while_lending(const Call& call) {
+  try {
+    call();
+  } catch (const py::error_already_set& error) {
+    if (error.trace()) py::module_::import("traceback").attr("clear_frames")(error.trace());
+    throw;
+  }
+}
+
 template <class T>
 py::class_<T> documented_class(py::module_& module, const char* name) {
   static_assert(is_public<T>);

@@ -8,7 +8,7 @@ namespace {
 void scipy_fft(complex* values, std::size_t count, const ir::shape_type& grid, int sign) {
   const gil_held locked;
   const py::array_t<complex> lent(ir::detail::concatenate({count}, grid), values, py::none());
-  helper("fft_in_place")(lent, sign, ir::num_threads());
+  while_lending([&] { helper("fft_in_place")(lent, sign, ir::num_threads()); });
 }
 
 ir::interactions interactions_of(const char* name, py::handle given, const ir::input& chi0) {
@@ -88,7 +88,7 @@ void bind_mixer(py::module_& module) {
           "x"_a, "new"_a, "out"_a = py::none())
       .def("__repr__", [](const ir::mixer& self) {
         return ir::detail::join("Mixer(depth=", self.depth(), ", damping=", self.damping(), "; ",
-                                history_of(self).steps.size(), " steps kept)");
+                                ir::detail::history_of(self).steps.size(), " steps kept)");
       });
 }
 

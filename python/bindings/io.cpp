@@ -46,8 +46,11 @@ class h5py_store : public ir::detail::store {
     if (contents.kind == node_kind::text)
       contents.text = store_.attr("read_text")(py::bytes(path)).cast<std::string>();
     else
-      store_.attr("read")(py::bytes(path),
-                          py::array_t<double>(contents.shape, contents.values.data(), py::none()));
+      while_lending([&] {
+        store_.attr("read")(
+            py::bytes(path),
+            py::array_t<double>(contents.shape, contents.values.data(), py::none()));
+      });
   }
 
   void write(const std::string& path, const dataset& contents) override {

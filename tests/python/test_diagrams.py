@@ -122,6 +122,22 @@ def test_two_equal_instabilities_warn_and_a_limit_scales_them_away():
     assert_close(w, dynamic_part(chi0, scaled) + 2 * scaled @ chi0 @ scaled, 1e-11)
 
 
+def test_a_channel_of_no_weight_has_no_instability():
+    w, stoner = ir.screened_interaction(mesh, CHI0, [(1, 0.1), (0, 99)], limit=0.9)
+    assert_close(w, dynamic_part(CHI0, 0.1 * np.eye(1)), 1e-12)
+    assert stoner == pytest.approx(0.1 * CHI0[STATIC].real.max())
+
+
+def test_an_interrupted_fft_leaves_no_view_of_freed_memory(monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("scipy.fft.ifftn", interrupted)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        ir.bubble(mesh, G)
+    assert [entry.frame.f_locals for entry in caught.traceback[1:]] == [{}, {}, {}]
+
+
 def test_a_seed_that_breaks_a_symmetry_is_kept(rng):
     g = cases.random_poles(rng, (4,), 2, "real")
     seed = cases.random_poles(rng, (4,), 2, "none")
@@ -196,6 +212,7 @@ PAIR = np.ones((len(IV), 2, 2))
         (lambda: ir.screened_interaction(mesh, CHI0, [(np.inf, 1)]), "weight inf"),
         (lambda: ir.screened_interaction(mesh, CHI0, 1, limit=1), "limit = 1.0"),
         (lambda: ir.screened_interaction(mesh, PAIR, [(1, 2), (2, 1)]), "may be one matrix"),
+        (lambda: ir.screened_interaction(mesh, PAIR, [[1.5, 2], [0.5, -2]]), "may be one matrix"),
         (lambda: ir.screened_interaction(mesh, PAIR * (IV != 0)[:, None, None], 0.5), "singular"),
     ],
 )

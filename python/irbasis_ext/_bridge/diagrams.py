@@ -49,7 +49,8 @@ def weighted_terms(name: str, given: Any, side: int) -> list[Any]:
     if not are_pairs:
         return [(1.0, given)]
     if side == len(given) == 2 and all(isinstance(term[1], Number) for term in given):
-        if all(isinstance(term, list) for term in given):
+        is_hermitian = given[0][1] == np.conj(given[1][0])
+        if is_hermitian and all(isinstance(term, list) for term in given):
             return [(1.0, given)]
         raise ArgumentError(
             f"{name} = {given} may be one matrix, or two pairs of a weight and a number; give "

@@ -24,7 +24,15 @@
 #include "../numeric/matrix.hpp"
 
 namespace irbasis {
+
+class mixer;
+
 namespace detail {
+
+/// Older steps than some tens only add rounding.
+inline constexpr std::size_t most_mixing_depth = 100;
+/// Beyond this, plain mixing diverges even for a constant F.
+inline constexpr double most_mixing_damping = 2;
 
 /// What a mixer remembers. Complex values are pairs of doubles.
 struct mixing_history {
@@ -52,6 +60,9 @@ struct mixing_history {
   }
 };
 
+inline mixing_history& history_of(mixer& one) noexcept;
+inline const mixing_history& history_of(const mixer& one) noexcept;
+
 }  // namespace detail
 
 /// Speeds up a self-consistent loop by Anderson's method. It keeps 2 (depth + 1) copies of x. One
@@ -62,8 +73,10 @@ class mixer {
   /// the new values.
   explicit mixer(detail::whole depth = 6, double damping = 0.7)
       : depth_(detail::checked_count("depth", depth)),
-        damping_(detail::checked_positive("damping", damping, limits::min_scale, most_damping)) {
-    if (depth_ > deepest) detail::fail("depth = ", depth_, " must be at most ", deepest);
+        damping_(detail::checked_positive("damping", damping, limits::min_scale,
+                                          detail::most_mixing_damping)) {
+    if (depth_ > detail::most_mixing_depth)
+      detail::fail("depth = ", depth_, " must be at most ", detail::most_mixing_depth);
   }
 
   std::size_t depth() const noexcept { return depth_; }
@@ -97,17 +110,10 @@ class mixer {
     return detail::collect<T>([&](const output& out) { step(x, fresh, out); });
   }
 
-  friend detail::mixing_history& history_of(mixer& one) noexcept { return one.history_; }
-  friend const detail::mixing_history& history_of(const mixer& one) noexcept {
-    return one.history_;
-  }
-
-  /// The largest depth. Older steps than some tens only add rounding.
-  static constexpr std::size_t deepest = 100;
-  /// Beyond this, plain mixing diverges even for a constant F.
-  static constexpr double most_damping = 2;
-
  private:
+  friend detail::mixing_history& detail::history_of(mixer& one) noexcept;
+  friend const detail::mixing_history& detail::history_of(const mixer& one) noexcept;
+
   /// The values that are worked on together. Those of all steps then stay in the cache.
   static constexpr std::size_t block = 512;
 
@@ -244,5 +250,10 @@ class mixer {
   double damping_;
   detail::mixing_history history_;
 };
+
+inline detail::mixing_history& detail::history_of(mixer& one) noexcept { return one.history_; }
+inline const detail::mixing_history& detail::history_of(const mixer& one) noexcept {
+  return one.history_;
+}
 
 }  // namespace irbasis

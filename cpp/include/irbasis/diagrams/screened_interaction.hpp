@@ -56,7 +56,8 @@ inline index_list likely_crossing(const field_argument& chi0, std::size_t w) {
   row.shape[0] = 1;
   if (d * d == n && d > 1) {
     index_list of_pairs = crossed_entries(d);
-    if (!symmetries_of(chi0.name, field(row), 1e-6, of_pairs).crossing.empty()) return of_pairs;
+    constexpr double loosely = 1e-6;  // since this only picks the one that is then tested strictly
+    if (!symmetries_of(chi0.name, field(row), loosely, of_pairs).crossing.empty()) return of_pairs;
   }
   return first_indices(n * n);
 }
@@ -75,6 +76,7 @@ class ladder_list {
       fail(name, " has the weight ", given.weight, ", which is not finite");
     if (!given.u) fail(name, " has a weight with no matrix");
     strided<const double> u = matrices_of(name, given.u.get());
+    if (given.weight == 0) return;  // a channel that is switched off has no instability
     const field<const double> distinct(u);
     symmetry_ = symmetry_ & chi0_.symmetry_of(name, distinct, crossing_);
     const array<complex>& values = storage_.back();
@@ -131,9 +133,9 @@ class ladder_list {
 inline double screened_interaction(const mesh& mesh, const input& chi0, const interactions& u,
                                    const output& out, const screening_options& options = {}) {
   using namespace detail;
-  const double limit = checked_finite("limit", options.limit.value_or(0.5));
-  if (limit <= 0 || limit >= 1)
-    fail("limit = ", limit, " must lie between 0 and 1; the ladder diverges at 1");
+  const std::optional<double> limit = options.limit;
+  if (limit && (checked_finite("limit", *limit) <= 0 || *limit >= 1))
+    fail("limit = ", *limit, " must lie between 0 and 1; the ladder diverges at 1");
   const field_argument bare("chi0", chi0, mesh, boson);
   const std::vector<std::int64_t>& n = mesh.n(boson);
   const auto zero = std::size_t(std::find(n.begin(), n.end(), 0) - n.begin());
@@ -149,11 +151,11 @@ inline double screened_interaction(const mesh& mesh, const input& chi0, const in
   for (const ladder& one : ladders.all())
     if (!one.is_second_order)
       stoner = std::max(stoner, stoner_factor(bare.x, one.u, zero, ladders.symmetry()));
-  if (!options.limit && stoner >= 1)
+  if (!limit && stoner >= 1)
     warn("instability", "the Stoner factor is ", to_text(stoner, 2),
          "; the system is beyond an instability, where this sum means nothing, so lower u, raise "
          "the temperature, or give a limit such as 0.98 and check that the factor ends below it");
-  const double scale = options.limit && stoner > limit ? limit / stoner : 1;
+  const double scale = limit && stoner > *limit ? *limit / stoner : 1;
 
   // A block reads no matrix that another one writes, so `out` may be chi0 itself.
   const strided<const double>& given = bare.x.values;

@@ -32,8 +32,8 @@ inline void write(const group_writer& group, const mixer& one) {
 
 inline mixer read(const group_reader& group, as<mixer> /*type*/) {
   group.require_version("format_version", mixer_version);
-  mixer one(group.count("depth", 0, mixer::deepest),
-            group.number("damping", limits::min_scale, mixer::most_damping));
+  mixer one(group.count("depth", 0, most_mixing_depth),
+            group.number("damping", limits::min_scale, most_mixing_damping));
   mixing_history& history = history_of(one);
   history.is_complex = group.count("is_complex", 0, 1) == 1;
   history.reach = group.number("reach", 0, mixing_history::most_reach);
