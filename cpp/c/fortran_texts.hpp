@@ -27,6 +27,14 @@ inline std::vector<std::string> items_of(std::string_view list) {
   return items;
 }
 
+/// Whether a number that follows this text counts from 0.
+inline bool announces_index(std::string_view text) {
+  const auto ends_with = [&](std::string_view word) {
+    return text.size() >= word.size() && text.substr(text.size() - word.size()) == word;
+  };
+  return ends_with("index ") || ends_with("k-point ") || ends_with("orbital ");
+}
+
 inline std::string in_fortran_order(std::string_view text) {
   static constexpr std::array<std::pair<std::string_view, std::string_view>, 9> phrases{{
       {"last two axes", "first two axes"},
@@ -40,7 +48,6 @@ inline std::string in_fortran_order(std::string_view text) {
       {"ends in", "begins with"},
   }};
   constexpr std::string_view on_axis = " on axis ";
-  constexpr std::string_view index = "index ";
   std::string turned;
   std::size_t rank = 0;  // of the last shape that was named
   while (!text.empty()) {
@@ -58,8 +65,7 @@ inline std::string in_fortran_order(std::string_view text) {
       turned += " in dimension " + std::to_string(int(rank) - (text[on_axis.size()] - '0'));
       text.remove_prefix(on_axis.size() + 1);
     } else if (!items.empty() && is_count(items[0])) {
-      const bool is_index =
-          turned.size() >= index.size() && turned.rfind(index) == turned.size() - index.size();
+      const bool is_index = announces_index(turned);
       rank = items.size();
       for (std::size_t axis = rank; axis-- > 0;) {
         turned += axis + 1 == rank ? "(" : ", ";
@@ -67,6 +73,10 @@ inline std::string in_fortran_order(std::string_view text) {
                                                     : items[axis];
       }
       text.remove_prefix(end);
+    } else if (const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
+               is_count(digits) && announces_index(turned)) {
+      turned += std::to_string(std::stoll(std::string(digits)) + 1);
+      text.remove_prefix(digits.size());
     } else {
       turned += text[0];
       text.remove_prefix(1);

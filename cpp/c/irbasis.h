@@ -46,8 +46,8 @@ const char* irbasis_version(void);
 /** The text of this thread's last error. It lasts until the next one. */
 const char* irbasis_last_error(void);
 
-/** Receives a warning, on the thread that called the library. Unless it returns 0, that call fails.
- */
+/** Receives a warning, on the thread that called the library. If the handler does not return 0,
+ * that call fails. */
 typedef int (*irbasis_warning_handler)(const char* code, const char* message, void* context);
 
 /** Has every later warning go to `handler`. With a null one they wait for irbasis_next_warning. */

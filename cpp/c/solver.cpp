@@ -18,7 +18,8 @@ fft_function fft_of(irbasis_fft fft, void* context) {
 
 interactions interactions_of(const char* name, const irbasis_interaction* given, int64_t count) {
   interactions all;
-  for (std::size_t i = 0; i < detail::checked_count("count", count); ++i)
+  for (std::size_t i = 0;
+       i < detail::checked_count(detail::join("the count of ", name).c_str(), count); ++i)
     all.push_back({(&required(name, given))[i].weight, input_of(name, &given[i].u)});
   return all;
 }

@@ -271,7 +271,7 @@ contains
     call copy_text(code, word)
     call copy_text(c_in_fortran_order(message), text)
     call warning_handler(word, text)
-    pass_warning_on = merge(1, 0, c_associated(context))  ! which is null
+    pass_warning_on = merge(1, 0, c_associated(context))  ! 0, written so that no argument is unused
   end function
 
   !> The most threads of one call; 0 restores the default.

@@ -171,7 +171,7 @@ contains
 
     mixer = irbasis_new_mixer()
     x = 0
-    do j = 1, 6
+    do j = 1, 12
       call irbasis_mixer_step(mixer, x, 3*x - 1)
     end do
     call irbasis_mixer_reset(mixer)

@@ -42,6 +42,8 @@ int main(void) {
     EXPECT(irbasis_transform(mesh, 99, 'F', &in, 0, &out) == IRBASIS_BAD_ARGUMENT);
     EXPECT(irbasis_transform(mesh, IRBASIS_FIT, 'F', &in, 0, &out) == IRBASIS_BAD_ARGUMENT);
     EXPECT(strstr(irbasis_last_error(), "is a mesh, where a sampler") != NULL);
+    EXPECT(strcmp(irbasis_in_fortran_order("at k-point (0, 3) in orbital 0, of shape (2, 5)"),
+                  "at k-point (4, 1) in orbital 1, of shape (5, 2)") == 0);
   }
   EXPECT(irbasis_reals(mesh, tau, times - 1) == IRBASIS_BAD_ARGUMENT);
   EXPECT(irbasis_size(NULL, 0, &count) == IRBASIS_BAD_ARGUMENT);
@@ -57,7 +59,8 @@ int main(void) {
   u = 5;
   EXPECT(irbasis_screen(&bare, &vertex, 0, &sum) == IRBASIS_FAILED && heard == 1);
   EXPECT(irbasis_mixer_reset(mesh) == IRBASIS_BAD_ARGUMENT);
-  EXPECT(irbasis_screened_interaction(mesh, &bare, NULL, 1, NULL, 0, NULL, &sum, NULL) == IRBASIS_BAD_ARGUMENT);
+  EXPECT(irbasis_screened_interaction(mesh, &bare, NULL, 1, NULL, 0, NULL, &sum, NULL) ==
+         IRBASIS_BAD_ARGUMENT);
   EXPECT(irbasis_next_warning() == NULL);
   irbasis_release(mesh);
   irbasis_release(NULL);
