@@ -42,13 +42,16 @@ py::tuple fit_bath(py::handle mesh, py::handle delta_iw, py::handle poles, py::h
       helper("warn")("spectrum", one.message, one.code);
     });
   });
-  return py::make_tuple(to_numpy(found.energies), to_numpy(found.weights), to_numpy(found.couplings),
-                        found.error, to_python(found.doubts));
+  return py::make_tuple(to_numpy(found.energies), to_numpy(found.weights),
+                        to_numpy(found.couplings), found.error, to_python(found.doubts));
 }
 
 py::tuple bath_sites(py::handle energies, py::handle couplings) {
-  const auto [levels, kept] = ir::bath_result{ir::detail::as_list("energies", reals("energies", energies)), {},
-                                              ir::detail::complex_copy(*data("couplings", couplings))}.sites();
+  const auto [levels, kept] =
+      ir::bath_result{ir::detail::as_list("energies", reals("energies", energies)),
+                      {},
+                      ir::detail::complex_copy(*data("couplings", couplings))}
+          .sites();
   return py::make_tuple(to_numpy(levels), to_numpy(kept));
 }
 

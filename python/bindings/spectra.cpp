@@ -136,11 +136,11 @@ py::tuple average_over_blurs(double beta, double wmax, const contiguous<double>&
 }
 
 py::tuple average_over_alpha(const contiguous<double>& kernel, const std::vector<double>& data,
-                             const std::vector<double>& model, double rival) {
+                             const std::vector<double>& model, double log_weight_to_beat) {
   const ir::detail::dual_factory duals = duals_of(kernel, data);
   if (std::size_t(kernel.shape(1)) != model.size()) ir::detail::fail("model has the wrong size");
   ir::detail::entropy_solution start;
-  return to_tuple(ir::detail::average_over_alpha({{}, model}, duals, start, rival));
+  return to_tuple(ir::detail::average_over_alpha({{}, model}, duals, start, log_weight_to_beat));
 }
 
 /// The masses and chi2 for one default model and one alpha.
@@ -151,8 +151,24 @@ py::tuple solution_at(const py::function& dual_for, const std::vector<double>& m
   ir::detail::entropy_solution found;
   found.alpha = alpha;
   found.lambda.resize(problem->data().size());
-  ir::detail::minimise_dual(*problem, found, 0.99);  // which is strict far from the data too
+  constexpr double strictness =
+      0.99;  // any value below 1 holds to the limits far from the data too
+  ir::detail::minimise_dual(*problem, found, strictness);
   return py::make_tuple(to_numpy(ir::detail::masses_on_grid(sharp, found.masses)), found.chi2);
+}
+
+/// The numbers of the method for scalars that matrices and expected forms share.
+py::dict maxent_tuning() {
+  using namespace ir::detail;
+  return py::dict(
+      "occam_factor"_a = entropy_tuning::occam_factor, "tempering"_a = entropy_tuning::tempering,
+      "model_spread"_a = blur_tuning::model_spread, "model_floor"_a = blur_tuning::model_floor,
+      "signal_deviations"_a = misfit_tuning::signal_deviations,
+      "noise_step"_a = misfit_tuning::noise_step,
+      "most_noise_step"_a = misfit_tuning::most_noise_step,
+      "most_raises"_a = misfit_tuning::most_raises,
+      "harmless_misfit"_a = misfit_tuning::harmless_misfit,
+      "frequencies"_a = ir::detail::real_grid::size);
 }
 
 py::array_t<double> cauchy_factors(const std::vector<double>& omega, const contiguous<complex>& z) {
@@ -197,10 +213,7 @@ void register_spectra(py::module_& module) {
   module.def("real_grid",
              [](double beta, double wmax) { return to_numpy(real_grid(beta, wmax).omega); });
   module.def("cauchy_factors", cauchy_factors);
-  module.def("evidence_weights", [] {
-    return std::pair(ir::detail::entropy_tuning::occam_factor,
-                     ir::detail::entropy_tuning::tempering);
-  });
+  module.def("maxent_tuning", maxent_tuning);
   module.def("nonnegative_least_squares", nonnegative_least_squares, "a"_a, "b"_a, "free"_a = 0);
   module.def("tolerated_chi2", ir::detail::misfit_tuning::tolerated_chi2);
 }

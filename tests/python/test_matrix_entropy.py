@@ -6,7 +6,7 @@ import irbasis_ext as ir
 import numpy as np
 import pytest
 from irbasis_ext.continuation._entropy.element import Element
-from irbasis_ext.continuation._entropy.matrix import as_matrices
+from irbasis_ext.continuation._entropy.matrix import complex_masses
 from irbasis_ext.continuation._entropy.matrix_dual import MatrixDual, MatrixEquations
 from support import pole_tau
 
@@ -24,6 +24,8 @@ def test_a_matrix_of_size_one_gives_the_scalar_spectrum(noise, rng):
     equations = MatrixEquations({(0, 0): scalar}, 1, len(omega))
     duals = functools.partial(MatrixDual, equations)
     guess, _ = ir._core.flat_solution(beta, wmax, duals, scalar.rough_mass)
-    masses = as_matrices(ir._core.ensemble_average(beta, wmax, duals, guess[::2], True)[0], 1)[0, 0]
+    masses = complex_masses(ir._core.ensemble_average(beta, wmax, duals, guess[::2], True)[0], 1)[
+        0, 0
+    ]
     # They take the same steps, and differ in rounding, which Hessians of condition 1e10 amplify.
     assert np.abs(masses - scalar.masses).sum() < 1e-5

@@ -125,7 +125,7 @@ def test_the_flag_of_the_command(tmp_path):
         ({"expect": "gap", "method": "spm"}, "needs method"),
         ({"expect": "peak", "edge_power": 0.5}, "goes with"),
         ({"expect": "gap", "edge_power": -1}, "above -1"),
-        ({"executor": 4}, "no method submit"),
+        ({"executor": 4}, "no executor with a method submit"),
     ],
 )
 def test_bad_input(options, words):

@@ -1,7 +1,7 @@
 // Hybridisation fitting: the best causal bath of a given size,
 //
-//     minimise  sum_n w_n^2 |Delta(iw_n) - sum_k W_k / (iw_n - e_k)|^2,  with W_k >= 0 and |e_k|
-//     <= 1.
+//     minimise  sum_n w_n^2 |Delta(iw_n) - sum_k W_k / (iw_n - e_k)|^2
+//     with      W_k >= 0 and |e_k| <= 1.
 //
 // "Poles" have weights W_k of any rank, and "sites" have W_k = v_k v_k^dagger of rank one.
 //

@@ -14,12 +14,14 @@ from ... import _core
 from ..._base.arguments import Array
 from .grids import Grid, widths_of
 
-OCCAM_FACTOR, TEMPERING = _core.evidence_weights()
-# An equation that the whole weight cannot move by this share of the noise is set aside.
+OCCAM_FACTOR = _core.maxent_tuning()["occam_factor"]
+TEMPERING = _core.maxent_tuning()["tempering"]
+# An equation that the whole weight cannot move by this share of the noise is set aside. Fitted
+# with the other numbers of `expect`, and so not the `visible_share` of spectra/equations.hpp.
 VISIBLE = 0.03
 # The prior of a free parameter has this share of its natural size as its width. Fitted.
 PRIOR_WIDTH = 0.3
-NO_RIVAL = -1e300
+NOTHING_TO_BEAT = -1e300  # as a log weight to beat, it lets no solution be given up early
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ def maximum_entropy(
     """The average over all blur kernels, on the usual grid. `free` is F."""
     free = np.zeros((len(data), 0)) if free is None else free
     basis = np.linalg.qr(free)[0]
-    rows, rest = kernel - basis @ (basis.T @ kernel), data - basis @ (basis.T @ data)
+    rows = kernel - basis @ (basis.T @ kernel)
+    rest = data - basis @ (basis.T @ data)
     flat = rows @ widths_of(grid.omega) / (2 * grid.wmax)
     if not (np.linalg.norm(rest) > 0 and np.linalg.norm(flat) > 0):
         return Solution(0 * grid.omega, np.zeros(free.shape[1]), chi2_of(rest), -np.inf, 0.0)
@@ -104,7 +107,10 @@ class Problem:
     """
 
     def __init__(self, grid: Grid, kernel: Array, data: Array, plain: Array, is_fermionic: bool):
-        self.grid, self.data, self.plain, self.is_fermionic = grid, data, plain, is_fermionic
+        self.grid = grid
+        self.data = data
+        self.plain = plain
+        self.is_fermionic = is_fermionic
         self.is_even = bool(np.allclose(plain, plain[::-1], rtol=1e-3, atol=1e-6 * plain.max()))
         self.kernel = self.symmetrised(kernel)
         self.mass = float(plain.sum())

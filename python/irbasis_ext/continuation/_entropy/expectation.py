@@ -12,7 +12,7 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import Array
 from .element import Element
-from .evidence import NO_RIVAL, Candidate, Problem, blend, maximum_entropy
+from .evidence import NOTHING_TO_BEAT, Candidate, Problem, blend, maximum_entropy
 from .gap import POWERS, with_gap
 from .grids import Grid, binned, widths_of
 from .inverse import fractions
@@ -22,7 +22,9 @@ from .lines import peaks_of, with_lines
 HEAD_START = {"peak": 3, "gap": 10}
 FURTHER_LINE = 1
 HOPELESS = 15  # a form this far behind the plain spectrum is not pursued
-DEEPEST, MOST_LINES = 4, 2
+# Each further level of a continued fraction, and each further line, costs a whole search.
+DEEPEST = 4
+MOST_LINES = 2
 NARROWINGS = (0.15, 0.5)  # the widths of a line, as shares of that of the plain peak
 # The data speak against an expectation whose best form is this far behind the plain spectrum. True
 # ones lead by more than 1. A fraction may be smooth, and counts as a peak only if it is SHARPER.
@@ -97,7 +99,7 @@ def on_common_grid(grid: Grid, elements: list[Element]) -> Array:
         if one.fine_masses.any():
             kernel, data = one.visible_equations()
             one.fine_masses = _core.average_over_alpha(
-                grid.kernel_at(kernel, omega), data, one.fine_masses, NO_RIVAL
+                grid.kernel_at(kernel, omega), data, one.fine_masses, NOTHING_TO_BEAT
             )[0]
         one.masses = grid.equivalent(omega, one.fine_masses)
     return omega

@@ -18,22 +18,27 @@ from ..._base.arguments import Array
 from .evidence import Candidate, Problem
 from .grids import binned, widths_of
 
+# The default model is that of spectra/blur.hpp.
+MODEL_SPREAD = _core.maxent_tuning()["model_spread"]
+MODEL_FLOOR = _core.maxent_tuning()["model_floor"]
 POWERS = (-0.5, 0.0, 0.5)
 # The rest was fitted on the problems of tests/python/real_axis_cases.py.
 WIDTHS = (0.17, 0.3)  # of the Gaussians, as shares of the spread of the spectrum
 # Narrower ones stand among them, with this share of the width and of the default weight.
 NARROWER = 0.4
 SPACING = 0.7  # of their centres, in widths
-MODEL_SPREAD, MODEL_FLOOR = 0.9, 1e-6  # the default model, as in spectra/blur.hpp
 EDGE_SHARE = 0.03  # the search starts where the plain spectrum has gathered this much weight
 ALIKE = 0.1  # edges that start within this share of each other are moved as one
 FIRST_MOVE, FARTHEST_IN, FARTHEST_OUT = -0.08, -1, 0.7  # of the logarithm of an edge
+LATEST_START = 0.45  # of wmax, so that an edge stays inside the window when it moves farthest out
 SEARCH = {"xatol": 5e-3, "fatol": 0.1, "maxfev": 40}
 # Damping fills a gap a little. Three shapes inside it, a flat one and a tail of each edge, have
 # this share of the weight by default.
 INSIDE_SHARE = 1e-4
 INSIDE = np.linspace(-1, 1, 41)
-INSIDE_SHAPES = np.array([np.ones_like(INSIDE), (1.05 - INSIDE) ** -1.5, (1.05 + INSIDE) ** -1.5])
+# A root singularity, once damped, falls as the power -3/2. It is centred a little beyond the edge.
+EDGE_TAIL = (1.05 - INSIDE) ** -1.5
+INSIDE_SHAPES = np.array([np.ones_like(INSIDE), EDGE_TAIL, EDGE_TAIL[::-1]])
 CELLS = np.linspace(0, 1, 161) ** 3  # the bounds of the cells beyond an edge, which crowd at it
 
 
@@ -80,14 +85,14 @@ def first_edges(problem: Problem) -> Array:
     for side in (-1, 1):
         gathered = np.cumsum((problem.plain * (side * omega > 0))[::side])
         edges.append(np.interp(EDGE_SHARE * gathered[-1], gathered, omega))
-    both = np.clip(edges, widths_of(omega).min(), 0.45 * omega[-1])  # so that each can move
+    both = np.clip(edges, widths_of(omega).min(), LATEST_START * omega[-1])
     start: Array = both.mean(keepdims=True) if abs(both[0] / both[1] - 1) < ALIKE else both
     return start
 
 
-def with_gap(problem: Problem, powers: Sequence[float], rival: float) -> Iterator[Candidate]:
+def with_gap(problem: Problem, powers: Sequence[float], to_beat: float) -> Iterator[Candidate]:
     """The likeliest spectrum for each power and width. Any that is far below the log weight
-    `rival` is given up early."""
+    `to_beat` is given up early."""
     grid, start = problem.grid, first_edges(problem)
     fine_kernel = grid.kernel_at(problem.kernel, grid.fine)
 
@@ -96,7 +101,7 @@ def with_gap(problem: Problem, powers: Sequence[float], rival: float) -> Iterato
         form = GappedForm(problem, edges, power, width * problem.spread)
         kernel = np.array([np.interp(form.omega, grid.fine, row) for row in fine_kernel])
         hidden, log_weight, _ = _core.average_over_alpha(
-            kernel @ form.shapes.T, problem.data, form.model, rival
+            kernel @ form.shapes.T, problem.data, form.model, to_beat
         )
         return form, hidden, log_weight
 

@@ -99,7 +99,9 @@ class Inversion:
         if not (levels[:, 0].min() > 0 and found.masses.sum() > 0):
             return None
         sizes = np.abs(levels[:, :1]) * [1, problem.spread][: levels.shape[1]]
-        fraction = Fraction(np.pad(levels, [(0, 0), (0, problem.is_even * 1)]), found.masses)
+        if problem.is_even:  # its levels have no shift
+            levels = np.pad(levels, [(0, 0), (0, 1)])
+        fraction = Fraction(levels, found.masses)
         g = fraction.functions(z, self.cauchy @ found.masses)[0]
         excess = abs(chi2_of(self.data_of(g) - problem.data) - found.chi2)
         log_weight = found.log_weight - price_of(free * sizes.ravel()) - excess / (2 * TEMPERING)

@@ -24,17 +24,14 @@ from .grids import Grid
 from .matrix_dual import MatrixDual, MatrixEquations
 from .memory import require_memory, units_of
 
-# An element connects two orbitals if its chi2 about zero is this many standard deviations above its
-# mean. Noise alone does that about once in a thousand times, which only costs time.
-SIGNAL_DEVIATIONS = 4
-# As for scalars, in spectra/component_spectrum.hpp: a misfit raises the noise by a factor between
-# these two, at most this many times.
-NOISE_STEP = 3
-MOST_NOISE_STEP = 10
-MOST_RAISES = 20
-# Shares of the data. A misfit under the first is the limit of the method, and one under the second
-# a systematic error.
-HARMLESS_MISFIT = 1e-6
+# These are the numbers for scalars, whose reasons are in spectra/component_spectrum.hpp. An element
+# connects two orbitals if its chi2 about zero is SIGNAL_DEVIATIONS above its mean.
+SIGNAL_DEVIATIONS = _core.maxent_tuning()["signal_deviations"]
+NOISE_STEP = _core.maxent_tuning()["noise_step"]
+MOST_NOISE_STEP = _core.maxent_tuning()["most_noise_step"]
+MOST_RAISES = _core.maxent_tuning()["most_raises"]
+HARMLESS_MISFIT = _core.maxent_tuning()["harmless_misfit"]
+# A misfit under this share of the data is a systematic error.
 SMALL_MISFIT = 0.01
 
 # The real numbers of the largest matrix that counts as small: a real 4 × 4, or a complex 3 × 3. It
@@ -84,7 +81,7 @@ def until_it_fits(
     return equations, masses
 
 
-def as_matrices(masses: Array, side: int) -> Array:
+def complex_masses(masses: Array, side: int) -> Array:
     """From the core's [i][j][Re or Im][frequency] to [i][j][frequency]."""
     parts = masses.reshape(side, side, 2, -1)
     return parts[:, :, 0] + 1j * parts[:, :, 1]
@@ -105,7 +102,7 @@ def small_block(block: Block, side: int, grid: Grid) -> Array:
     )
     for one in block.values():
         one.liquid_share = share
-    return as_matrices(masses, side)
+    return complex_masses(masses, side)
 
 
 def large_block(block: Block, side: int, grid: Grid, first: Array) -> Array:
@@ -134,7 +131,9 @@ def large_block(block: Block, side: int, grid: Grid, first: Array) -> Array:
                 break
         return masses, chi2
 
-    return as_matrices(until_it_fits(block, side, len(grid.omega), nearest_fit)[1], side) * envelope
+    return (
+        complex_masses(until_it_fits(block, side, len(grid.omega), nearest_fit)[1], side) * envelope
+    )
 
 
 def solve_block(

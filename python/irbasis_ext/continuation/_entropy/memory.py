@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ... import _core
 from ..._base.arguments import Array
 from ..._base.errors import ArgumentError
 
 MOST_BYTES = 4e9
 # Of the Hessian, and of the unit matrices in the eigenbasis at each frequency, that exist at once.
 HESSIAN_COPIES, UNIT_COPIES = 4, 3
-FREQUENCIES = 161  # of spectra/real_grid.hpp
+FREQUENCIES: int = _core.maxent_tuning()["frequencies"]
 FEW_EQUATIONS = 8  # for each real number of a matrix; noise of 1e-3 leaves about ten
 ALWAYS_FITS = 12  # the side up to which no data have enough equations
 

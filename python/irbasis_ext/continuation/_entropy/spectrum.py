@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import errors_of, flag, numeric, positive, statistics_letter
 from ..._base.doubts import issue_severe
-from ..._base.errors import ArgumentTypeError
 from .assembly import assemble
 from .functions import Functions
 from .grids import Grid
 from .memory import refuse_at_once
 from .result import Spectrum
-from .tasks import Task, Way, solve_all
+from .tasks import Task, Way, require_helpers, solve_all
 from .verdict import doubts_of_spectrum
 from .window import Continuation
 
@@ -128,11 +127,7 @@ def spectrum(
     points = {"tau": tau, "n": n, "legendre": legendre}
     functions = Functions(values, flag("matrix", matrix), points | noise | known)
     way = Way.checked(method, expect, edge_power, functions.own_shape)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise ArgumentTypeError(
-            f"executor = {executor!r:.60} has no method submit; give one of concurrent.futures, "
-            "such as ProcessPoolExecutor()"
-        )
+    require_helpers(executor, progress)
     if matrix:
         first_matrix = functions.listed["values"][functions.usable[0]]
         refuse_at_once(first_matrix if bin_axis is None else first_matrix.mean(axis=-1))

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..._base.arguments import one_of, reals
-from ..._base.errors import ArgumentError
+from ..._base.errors import ArgumentError, ArgumentTypeError
 from .element import Element
 from .functions import Functions, elements_of
 from .grids import Grid, widths_of
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 # The elements of a function, or the reason why it has none.
 Outcome = list[Element | None] | str
@@ -82,7 +82,9 @@ class Task:
 
     def finish(self, elements: list[Element | None], step_done: Callable[[], None]) -> Outcome:
         """Gives the elements of one function their final masses."""
-        way, first, is_fermionic = self.way, elements[0], self.statistics == "F"
+        way = self.way
+        first = elements[0]
+        is_fermionic = self.statistics == "F"
         if len(elements) > 1:
             from .matrix import solve_matrix
 
@@ -107,7 +109,8 @@ class Progress:
     def __init__(self, report: Callable[[int, int], None] | None, functions: Functions) -> None:
         side = functions.own_shape[0] if functions.own_shape else 1
         self.steps = side * (side - 1) // 2 + 1 if side >= STEPPED_SIDE else 1
-        self.report, self.total = report, functions.count * self.steps
+        self.report = report
+        self.total = functions.count * self.steps
         self.done = self.steps * (functions.count - len(functions.usable))
         self.within = 0
 
@@ -123,6 +126,19 @@ class Progress:
             self.report(self.done, self.total)
 
 
+def require_helpers(executor: Any, progress: Any) -> None:
+    can_submit = callable(getattr(executor, "submit", None)) and not isinstance(executor, type)
+    if executor is not None and not can_submit:
+        raise ArgumentTypeError(
+            f"executor = {executor!r:.60} is no executor with a method submit; give one of "
+            "concurrent.futures, such as ProcessPoolExecutor()"
+        )
+    if progress and not callable(progress):
+        raise ArgumentTypeError(
+            f"progress = {progress!r:.60} cannot be called; give a function of (done, total)"
+        )
+
+
 def solve_all(
     task: Task,
     functions: Functions,
@@ -132,11 +148,14 @@ def solve_all(
 ) -> list[Outcome]:
     """`first` holds the unfinished elements of the first usable function."""
     at_once = SLOW_AT_ONCE if functions.own_shape or task.way.expect else QUICK_AT_ONCE
-    usable, progress = functions.usable, Progress(report, functions)
+    usable = functions.usable
+    progress = Progress(report, functions)
     chunks = [usable[start : start + at_once] for start in range(1, len(usable), at_once)]
-    futures = [executor.submit(task.solve, functions.part(c)) for c in chunks] if executor else []
+    futures: list[Future[list[Outcome]]] = []
     found: list[Outcome] = ["the values or errors are not all finite"] * functions.count
     try:
+        if executor:
+            futures.extend(executor.submit(task.solve, functions.part(c)) for c in chunks)
         found[usable[0]] = task.finish(first, progress.step_done)
         progress.functions_done(1)
         for chunk, future in itertools.zip_longest(chunks, futures):
