@@ -148,6 +148,19 @@ def test_iterations_that_drift_are_doubted(tmp_path):
             assert read().warning_codes == ["not_converged"]
 
 
+def test_iterations_that_go_back_and_forth_are_not_doubted(tmp_path):
+    path = archive(tmp_path / "loop.h5", *(in_folder(f"it_{k}") for k in range(5)))
+    with h5py.File(path, "a") as file:
+        for k, share in enumerate((0.015, 0.002, 0.012, 0.006)):
+            shift_g0(file[f"it_{k}"], share)
+    assert ir.read(path, iterations=5).doubts == []
+
+
+def test_a_g_beside_a_stored_solver_is_passed_over(tmp_path):
+    found = ir.self_energies(archive(tmp_path / "run.h5", in_folder("solver"), ["G_tau"]))
+    assert_array_equal(answer(found["up"]), answer(ir.self_energies(FILES[0])["up"]))
+
+
 @pytest.mark.parametrize(
     "names", [("out/G_tau", "out/G_0"), ("results/G", "input/G0_iw"), ("Gimp_tau", "Weiss_iw")]
 )
@@ -173,6 +186,18 @@ def test_the_impurity_is_preferred_to_the_lattice(tmp_path):
     path = archive(tmp_path / "run.h5", ["G"], ["Gimp", "G0_iw"])
     alone = archive(tmp_path / "alone.h5", [], ["Gimp", "G0_iw"])
     assert_array_equal(*(answer(ir.self_energies(one)["up"]) for one in (path, alone)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_rounding_off_the_diagonal_of_g0_is_harmless(rng):
+    """A sum over k leaves it where an element vanishes by symmetry."""
+    n, levels = np.arange(-400, 400), np.array([0.1, -0.1])
+    z = 1j * np.pi * (2 * n + 1) / 25
+    for size in (1e-19, 1e-17, 1e-16, 1e-12, 1e-9):
+        g0 = (1 / (z[:, None] - levels))[:, :, None] * np.eye(2)
+        g0[:, 0, 1] = g0[:, 1, 0] = size * rng.normal(size=len(n)) / z
+        result = ir.Data.in_frequency(g0, n, 25, "F", matrix=True).fit(norm=1, constant=False)
+        assert "undetermined" not in result.warning_codes
 
 
 def test_a_coarse_histogram_of_triqs(rng):
@@ -294,6 +319,7 @@ def test_w2dynamics(tmp_path, rng, name, d):
 def test_the_command(tmp_path):
     files, table, image = runs_of("two_orbitals"), tmp_path / "out.dat", tmp_path / "sigma.png"
     flags = ["--equivalent", "up,down", "--write", table, "--plot", image]
+    flags += ["--write-green", tmp_path / "real.dat"]
     report = json.loads(command_line("self-energy", *files, *flags, "--json").stdout)
     sigma = ir.self_energies(files, equivalent=SPINS)["up"]
     entry = report["blocks"][1]
@@ -302,6 +328,8 @@ def test_the_command(tmp_path):
     assert entry["interaction_energy"] == sigma.interaction_energy()[0]
     assert imread(image).std() > 0.05
 
+    omega, *parts = np.loadtxt(tmp_path / "real.dat", unpack=True)
+    assert_allclose(parts[-2] + 1j * parts[-1], sigma.spectrum().green(omega)[:, 1, 1], rtol=1e-9)
     written = ir.read(table).blocks()["up"]
     assert (written.matrix, written.quantities[0], written.doubts) == (True, "Sigma", [])
     assert_allclose([written.values, written.errors], sigma.at_matsubara(written.n), rtol=1e-15)

@@ -28,7 +28,7 @@ kept = {}
 for iteration in range(18):
     g_local = mesh.at_matsubara(lattice.local_green(MU, sigma_iw), indices, "F")
     for _, g0 in solver.G0_iw:
-        g0.data[:] = 1 / (1 / g_local + sigma_dense)
+        g0.data[:] = np.linalg.inv(np.linalg.inv(g_local) + sigma_dense)
     solver.solve(
         h_int=U * n("up", 0) * n("down", 0),
         n_cycles=20_000 if iteration < 6 else 80_000,

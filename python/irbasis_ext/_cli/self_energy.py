@@ -5,18 +5,22 @@ from __future__ import annotations
 import argparse
 import json
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
 from .._base.arguments import Array
-from .._base.doubts import collected
+from .._base.doubts import Doubt, collected
+from .._data import tabulated
+from .._data.members import indexed
 from .._impurity import blocks_of, solve_all
 from .._plots.self_energies import figure_of_self_energies
 from . import dyson, outputs, reading
 from .fit import grid_range
-from .report import Report, by_message, measured, with_notes
+from .report import Report, beyond, by_message, measured, with_notes
+from .spectrum import save_green
 from .terminal import progress
 
 if TYPE_CHECKING:
@@ -60,6 +64,11 @@ def register(commands: Commands) -> None:
         parser,
         plot="draw Sigma with its errors",
         write="write Sigma and its errors, for `spectrum` too",
+    )
+    group.add_argument(
+        "--write-green",
+        metavar="TEXT",
+        help="continue Sigma with its whole covariance, and write both parts of Sigma(omega)",
     )
     group.add_argument(
         "--frequencies",
@@ -139,6 +148,14 @@ def save_table(file_name: str, sigmas: Sigmas, n: Array) -> None:
     outputs.save_on_grid(file_name, "F", beta, lines, False, n, values, errors)
 
 
+def on_real_axis(name: str, sigma: _core.SelfEnergy) -> tuple[tabulated.Tabulated, list[Doubt]]:
+    """With the doubts that the continuation adds."""
+    found = sigma.spectrum()
+    names = tuple(indexed(name, index) for index in np.ndindex(sigma.shape))
+    data = replace(sigma.data([0]), names=names)
+    return tabulated.of_spectrum(data, found), beyond(found.doubts, sigma)
+
+
 def run(options: argparse.Namespace) -> int:
     if len(options.level or [0]) != 1 or (options.g0 and options.level):
         options.usage_error("--level is one number or matrix, and goes with a hybridisation")
@@ -151,8 +168,15 @@ def run(options: argparse.Namespace) -> int:
         level = options.level[0] if options.level else None
         data, blocks = blocks_of(runs, iterations, options.g0, options.delta, level, options.tail)
         sigmas = solve_all(blocks, options.equivalent, step)
-        step("writing")
         entries = [described(name, sigma) for name, sigma in sigmas.items()]
+        if options.write_green:
+            step("continuing")
+            results, doubts = zip(*map(on_real_axis, sigmas, sigmas.values()), strict=True)
+            save_green(options.write_green, list(results), None)
+            for entry, own in zip(entries, doubts, strict=True):
+                entry["warnings"] += [one.message for one in own]
+                entry["warning_codes"] += [one.code for one in own]
+        step("writing")
         n = frequencies_of(sigmas, options)
         if options.write:
             save_table(options.write, sigmas, n)

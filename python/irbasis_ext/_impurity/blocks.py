@@ -61,6 +61,10 @@ def measured_functions(functions: Sequence[Function]) -> dict[str, Function]:
         whole = (one.role.impurity, "")  # a matrix of both spins leaves nothing to their blocks
         if not (is_w2dynamics(one.role) and whole in best):
             best.setdefault((one.role.impurity, one.role.block), one)
+    # A G that was saved beside a whole solver, and has no G₀ of its own, repeats that solver's.
+    with_bare = {one.role.impurity for one in functions if one.role.kind in ("G0", "Delta")}
+    repeated = {(impurity[:-1], block) for impurity, block in best if impurity in with_bare}
+    best = {key: one for key, one in best.items() if key[0] in with_bare or key not in repeated}
     levels = zip(*(impurity for impurity, _ in best), strict=False)
     shared = len(list(itertools.takewhile(lambda words: len(set(words)) == 1, levels)))
     return {

@@ -22,6 +22,11 @@ GRID_TOLERANCE = 1e-6  # of β and of the times, which a table may have rounded
 # Iterations differ by the noise of the one before, and by ten times as much are still drifting.
 BARE_TOLERANCE = 1e-3
 BARE_TOLERANCE_OF_ITERATIONS = 1e-2
+# Noise takes a loop back and forth, so that it stays within about two of its steps, while a drift
+# adds all of them up. That shows from three steps on. Beyond a few percent, even noise does harm.
+STEPS_OF_NOISE = 2.5
+FEWEST_STEPS = 3
+MOST_NOISE = 5e-2
 INPUTS = ("G0", "Delta", "level")  # the roles that define the problem
 
 
@@ -175,6 +180,13 @@ def changes_of_problem(run: Run, reference: Run) -> Iterator[tuple[float, str]]:
             yield float(np.abs(levels[name] - level).max() / scale), "the level"
 
 
+def only_fluctuates(runs: Sequence[Run], distance: float) -> bool:
+    """Whether iterations that lie this far from the last one do so by noise."""
+    steps = [max(changes_of_problem(*pair))[0] for pair in itertools.pairwise(runs)]
+    reach = min(STEPS_OF_NOISE * float(np.median(steps)), MOST_NOISE)
+    return len(steps) >= FEWEST_STEPS and distance < reach
+
+
 def doubts_of_problem(runs: Sequence[Run], are_iterations: bool) -> list[Doubt]:
     """Runs of different problems are refused, and iterations that still drift are doubted."""
     changes = [(*one, run.label) for run in runs[:-1] for one in changes_of_problem(run, runs[-1])]
@@ -186,7 +198,7 @@ def doubts_of_problem(runs: Sequence[Run], are_iterations: bool) -> list[Doubt]:
             f"if they are the iterations of a converged loop, --iterations {len(runs)} (in Python, "
             "the argument iterations)"
         )
-    if share <= BARE_TOLERANCE_OF_ITERATIONS:
+    if share <= BARE_TOLERANCE_OF_ITERATIONS or only_fluctuates(runs, share):
         return []
     return [
         doubt(

@@ -133,7 +133,7 @@ inline void check_ends(const prior_family& priors, const fit_options& options, o
   if (squares > most_squares)
     data.warn("end_point", "the value at tau = ", to_text(options.tau[data.point[worst.second]], 4),
               " is ", to_text(worst.first, 2),
-              " errors from what the other points suggest, and the fit follows it. Remove an "
+              " errors from what the other points suggest, and it pulls on the fit. Remove an "
               "outlier; give a histogram's end bins, which are half as wide, at their centres");
 }
 
@@ -215,6 +215,8 @@ inline void check_determined(const physical_functions& functions, observations& 
   constexpr double most_error = 0.05;  // of the largest |G|
   constexpr double noise_ratio = 2;    // an error near that of the data in tau is no news
 
+  // The diagonal of a matrix bounds its other elements, which may be no more than rounding.
+  if (data.inherited_floor) return;
   if (chosen.hyper.signal < least_signal * chosen.hyper.parameters) return;
   std::vector<double> tau;
   for (int i = 0; i <= intervals; ++i) tau.push_back(functions.beta * i / intervals);
