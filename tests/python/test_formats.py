@@ -594,3 +594,17 @@ def test_info_lists_a_table():
         "=",
         "20",
     ]
+
+
+def test_what_edmft_keeps_in_its_header_is_named(tmp_path):
+    sigma = pole_iw("F", BETA, 0.5, N)
+    rows = np.c_[frequencies("F", BETA, N).imag, sigma.real, sigma.imag]
+    np.savetxt(tmp_path / "sig.inp", rows, header="s_oo= [7.8]\nEdc= [4.0]")
+    data = ir.read(tmp_path / "sig.inp")
+    assert_allclose(data.values, sigma)
+    assert any("s_oo and Edc are not added" in note for note in data.assumptions)
+
+
+def test_hoppings_are_sent_to_their_own_reader():
+    with pytest.raises(ir.ArgumentError, match="read_hoppings"):
+        ir.read(EXAMPLE.parent / "t2g/t2g_hr.dat")

@@ -125,6 +125,13 @@ RULES = {
         np.arange(101), 2.4 * G, told=WITH_BETA, tau=TAU, warns="slices"
     ),
     "lacks_its_end": case(L, g_tau(SLICES), told=WITH_BETA, tau=SLICES, warns="slices"),
+    "continued: by the mirror": case(
+        L[:10],
+        chi_tau(2.0 * L[:10]) + chi_tau(2.0 * L[:10]) ** 4,
+        told=WITH_BETA | {"statistics": "B"},
+        tau=2.0 * L[:10],
+        warns="taken as slices",
+    ),
     "lacks_its_end: with no beta": case(L, g_tau(SLICES), refuses=r"slices \(as its ends"),
     "lacks_its_end: against the caller": case(
         L,

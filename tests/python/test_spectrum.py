@@ -345,6 +345,18 @@ def test_the_command_on_a_path_in_k_and_on_poles(tmp_path):
     assert "check their sign" in command_line("spectrum", tmp_path / "g.dat", "--sign", -1).stdout
 
 
+@pytest.mark.parametrize(("statistics", "weight"), [("F", 3), ("B", 2 / 0.7 + 1 / 2)])
+def test_the_weight_of_poles_does_not_depend_on_their_broadening(statistics, weight, tmp_path):
+    z = 1j * np.pi * (2 * np.arange(60) + (statistics == "F")) / 20
+    g = 2 / (z - 0.7) + (1 / (z + 2) if statistics == "F" else -1 / (z + 2))
+    np.savetxt(tmp_path / "g.dat", np.c_[z.imag, g.real, g.imag], header="w_n ReG ImG")
+    flags = ["spectrum", tmp_path / "g.dat", "--method", "poles", "--json"]
+    report = json.loads(command_line(*flags, "--eta", 0.3).stdout)
+    assert report["components"][0]["norm"][0] == pytest.approx(weight, rel=1e-8)  # exact data
+    assert "broadened by 0.3" in report["assumptions"][-1]
+    assert "not negative" in command_line(*flags, "--eta=-0.1", check=False).stderr
+
+
 def test_a_result_with_a_gap_is_stored_whole(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ir.AccuracyWarning)

@@ -16,7 +16,8 @@ from . import bases, bath, config, export, fit, self_energy, spectrum
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
     """The commands report the doubts of their results themselves."""
-    if not _core.is_severe(getattr(message, "cause", "")):
+    is_of_continuation = getattr(message, "code", "") == "spectrum"
+    if not is_of_continuation and not _core.is_severe(getattr(message, "cause", "")):
         print(f"irbasis-ext: warning: {printable(str(message))}", file=sys.stderr)
 
 

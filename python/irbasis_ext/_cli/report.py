@@ -92,7 +92,9 @@ def measured(value: float, error: float) -> str:
     if error <= 0:
         return f"{value + 0.0:.12g}"
     places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
-    if not 0 < places <= 15:
+    if places <= 0:
+        return f"{round(value, places) + 0.0:.12g}(+-{round(error, places):.12g})"
+    if places > 15:
         return f"{value:.12g}(+-{error:.1g})"
     return f"{round(value, places) + 0.0:.{places}f}({error * 10**places:.0f})"
 

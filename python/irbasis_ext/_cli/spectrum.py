@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .terminal import Commands
 
 MOST_LISTED = 40
-NOTABLE_LIQUID = 0.5
+NOTABLE_LIQUID = 0.5  # from this share on, the result leans more on that form than on the others
 GREEN_POINTS = 2001  # evenly spaced, as other codes need them, and with ω = 0
 
 
@@ -133,6 +133,10 @@ def report_of(data: Data, results: list[Tabulated], options: argparse.Namespace)
     chosen = (
         [f"wmax = {windows}, which holds the spectrum (--wmax)"] if options.wmax is None else []
     )
+    if options.method == "poles":
+        widths = (tabulated.broadening(one.omega[-1], options.eta) for one in results)
+        etas = ", ".join(dict.fromkeys(f"{eta:g}" for eta in widths))
+        chosen.append(f"the spectrum, and its value at omega = 0, are broadened by {etas} (--eta)")
     return {
         "method": options.method,
         "assumptions": data.assumptions + chosen,
@@ -205,6 +209,8 @@ def save_green(file_name: str, results: list[Tabulated], eta: float | None) -> N
 
 def run(options: argparse.Namespace) -> int:
     outputs.require_writable(options, options.file)
+    if options.eta is not None and not 0 <= options.eta < float("inf"):
+        raise ArgumentError(f"--eta {options.eta} must be a width that is finite and not negative")
     if options.expect and options.method != "maxent":
         raise ArgumentError(
             f"--expect {options.expect} needs --method maxent, not {options.method}"

@@ -24,9 +24,21 @@ class Tabulated:
     density: Array
 
     def weights(self) -> Array:
-        """The integral of each column."""
+        """The integral of each column. That of poles is taken without their broadening."""
+        if isinstance(self.result, Poles):
+            return weights_of(self.result, self.omega[-1]).ravel()
         weights: Array = np.diff(self.omega) @ (self.density[1:] + self.density[:-1]) / 2
         return weights
+
+
+def weights_of(poles: Poles, wmax: float) -> Array:
+    """∫A is the sum of the residues. For bosons ∫A/ω is the constant less the value at zero."""
+    near_zero = 1e-12j * wmax  # beside a pole that may lie there with no weight
+    is_fermionic = poles.statistics == "F"
+    total = poles.weights.sum(axis=0) if is_fermionic else poles.constant - poles.green(near_zero)
+    matrix = poles.sign * np.atleast_2d(total)
+    hermitian_part: Array = (matrix + matrix.conj().T) / 2
+    return hermitian_part
 
 
 def of_spectrum(data: Data, spectrum: Spectrum) -> Tabulated:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from ..._base.errors import ArgumentError
 from ..inference.arrays import as_table, function_in
 from ..inference.tables import functions_in
 from ..records import Entry, Function, quantity_named, refuse_flags
@@ -25,6 +26,11 @@ def entries(source: Source) -> list[Entry]:
 
 
 def load(source: Source, entry: Entry) -> list[Function]:
+    if source.path.endswith("_hr.dat"):
+        raise ArgumentError(
+            "by its name this file holds Wannier90's hoppings, and no function of time or "
+            "frequency; read it with irbasis_ext.read_hoppings"
+        )
     table, notes = table_of(parse(source.text))
     source.notes.extend(notes)
     settings, name = source.settings, os.path.basename(source.path)
@@ -32,6 +38,7 @@ def load(source: Source, entry: Entry) -> list[Function]:
     table.stated.has_positive_g = table.stated.in_tau  # which only ALF's header has said so far
     known.read_edipack(table, name)
     known.read_smoqydqmc(table, name)
+    known.note_edmft(table, source.notes)
     blocks = known.blocks_of_sigma(table)
     table.stated.quantity = "Sigma" if blocks else quantity_named(name)
     if settings.axis is None and settings.bin_axis is None:

@@ -94,7 +94,9 @@ def errors_of(source: Source, entry: Entry, values: Array) -> Array | None:
     if node is None or node.shape != (*entry.shape, entry.points):
         if dataset(source.root, f"{entry.name}-full/error") is not None:
             source.notes.assume(
-                f"{entry.key} is stored without errors; {entry.key}-full has them", "select"
+                f"{entry.key} is stored without errors; if they were measured, {entry.key}-full "
+                "has them",
+                "select",
             )
         return None
     parts = np.where(values.imag.any(axis=0), 2, 1)

@@ -57,9 +57,16 @@ def defect_of(g: Array) -> float:
 
 
 def continued(g: Array) -> Array:
-    """With one more step, by the exponential through the last two values if they allow one."""
+    """With one more step, by the exponential through the last two values if they allow one.
+
+    On a coarse grid that misses the end. If the values are symmetric, their mirror then gives it.
+    """
     ratio = g[-1] / g[-2] if g[-2] else 0.0
-    return np.append(g, g[-1] * ratio if 0.2 < ratio < 5 else 2 * g[-1] - g[-2])
+    end = g[-1] * ratio if 0.2 < ratio < 5 else 2 * g[-1] - g[-2]
+    is_symmetric = DECISIVE * np.abs(g[1:] - g[:0:-1]).max() < np.abs(g - g[::-1]).max()
+    if is_symmetric and turns_up(g) and abs(end - g[0]) > BINNED_ENDS * abs(g[0]):
+        end = g[0]
+    return np.append(g, end)
 
 
 def lacks_its_end(g: Array) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..records import Function, quantity_named
+from ..records import Function, Notes, quantity_named
 from .table import Table
 
 # Such as impSigma_l12_s1_iw.ed; "iv" marks bosonic frequencies.
@@ -40,6 +40,13 @@ def read_smoqydqmc(table: Table, file_name: str) -> None:
         is_green = quantity_named(file_name) == "G" and not file_name.startswith("phonon")
         table.stated.statistics = "F" if is_green else "B"
         table.stated.where = "the name of SmoQyDQMC's file"
+
+
+def note_edmft(table: Table, notes: Notes) -> None:
+    """Its sig.inp has Σ − Σ(∞) in the table, and Σ(∞) in the header."""
+    if any(re.match(r"#\s*s_oo\s*=", line.strip()) for line in table.heading):
+        note = "the values are Sigma - s_oo, as eDMFT stores it; s_oo and Edc are not added"
+        notes.extend(Notes([note]))
 
 
 def blocks_of_sigma(table: Table) -> list[tuple[str, int]]:
