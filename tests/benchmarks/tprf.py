@@ -1,4 +1,4 @@
-"""TPRF's times for χ₀, W and Σ of the model of solvers.py, on its DLR meshes. Run it in TRIQS's Python.
+"""TPRF's times for χ₀, W and Σ of the model of solvers.py. Run it in TRIQS's Python.
 
 W is two screened interactions, for spin and for charge. The sums and products that
 FLEX needs beside them are left out, in TPRF's favour.

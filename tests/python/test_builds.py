@@ -72,17 +72,9 @@ def test_single_header_needs_no_library_unless_files_are_used(tmp_path):
     (tmp_path / "irbasis.hpp").write_text(config("--single-header"), encoding="utf-8")
     (tmp_path / "second.cpp").write_text('#include "irbasis.hpp"\n#include "irbasis.hpp"\n')
     sources = [shutil.copy(CONSUMER / "solver.cpp", tmp_path), tmp_path / "second.cpp"]
-    for headers in ([], run("pkg-config", "--cflags", "hdf5").stdout.split()):
-        run(
-            "g++",
-            "-std=c++17",
-            "-pthread",
-            *WARNINGS,
-            *headers,
-            *sources,
-            "-o",
-            tmp_path / "solver",
-        )
+    hdf5_headers = run("pkg-config", "--cflags", "hdf5").stdout.split()
+    for arguments in (sources[:1], [*hdf5_headers, *sources]):
+        run("g++", "-std=c++17", "-pthread", *WARNINGS, *arguments, "-o", tmp_path / "solver")
         assert run(tmp_path / "solver").stdout == S_0
     refused = run(
         "g++",

@@ -85,24 +85,20 @@ def test_shell(page, folder, cpp_build):
     )
 
 
-@pages_with("cpp")
-def test_cpp(page, folder, cpp_build):
-    """A block with no `main` is the body of one."""
-    for block in blocks(page, "cpp"):
-        source = (
-            block if "int main" in block else f'#include "irbasis.hpp"\nint main() {{\n{block}}}\n'
-        )
-        run(
-            "g++",
-            "-xc++",
-            "-",
-            *command_line("config", "--cflags", "--libs").stdout.split(),
-            "-o",
-            "snippet",
-            input=source,
-            cwd=folder,
-        )
-        run(folder / "snippet", cwd=folder)
+def test_cpp(folder, cpp_build):
+    """A block with no `main` is the body of one. All share one unit, since the header takes most of
+    the time to compile, but each runs in a process of its own."""
+    found = [block for page in PAGES for block in blocks(page, "cpp")]
+    source = '#include "irbasis.hpp"\n'
+    for k, block in enumerate(found):
+        whole = block if "int main()" in block else f"int main() {{\n{block}}}\n"
+        source += whole.replace("int main()", f"void snippet_{k}()")
+    calls = "".join(f"case {k}: snippet_{k}(); break;\n" for k in range(len(found)))
+    source += f"int main(int, char** words) {{ switch (std::stoi(words[1])) {{\n{calls}}} }}\n"
+    flags = command_line("config", "--cflags", "--libs").stdout.split()
+    run("g++", "-xc++", "-", *flags, "-o", "snippets", input=source, cwd=folder)
+    for k in range(len(found)):
+        run(folder / "snippets", k, cwd=folder)
 
 
 @pages_with("cmake")
@@ -124,6 +120,7 @@ def test_cmake(page, folder, cpp_build):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    prose = re.sub(r"\$\$.*?\$\$", "", prose, flags=re.S)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
 

@@ -145,17 +145,12 @@ def cpp():
     """Each public name of the header, with the names of its parameters."""
     if shutil.which("clang++") is None:
         pytest.skip("needs clang++ to parse the header")
-    text = run(
-        "clang++",
-        "-std=c++17",
-        "-fsyntax-only",
-        "-Xclang",
-        "-ast-dump=json",
-        "-Xclang",
-        "-ast-dump-filter=irbasis",
-        "-xc++",
-        INCLUDE / "irbasis.hpp",
-    ).stdout
+    dump = (
+        "clang++ -std=c++17 -fsyntax-only -Xclang -ast-dump=json -Xclang -ast-dump-filter=irbasis"
+    )
+    # The lines that are indented this far are the bodies of functions, and most of 800 MB.
+    script = f'set -o pipefail; {dump} -xc++ "$0" | LC_ALL=C grep -v "^{32 * " "}"'
+    text = run("bash", "-c", script, INCLUDE / "irbasis.hpp").stdout
     blocks = [
         json.loads(block) for block in re.findall(r"^\{.*?^\}", text, re.MULTILINE | re.DOTALL)
     ]
