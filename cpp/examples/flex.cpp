@@ -15,17 +15,17 @@ namespace {
 using irbasis::complex;
 using field = irbasis::array<complex>;  // with the axes frequency, k_x, k_y, orbital, orbital
 
-constexpr std::size_t side = 32;
+constexpr std::size_t length = 32;  // of each k axis
 constexpr double repulsion = 4;
 constexpr double filling = 0.85;
 
 /// cos k_x + sign cos k_y, as matrices of size 1.
 irbasis::array<double> cosines(double sign) {
-  irbasis::array<double> values({side, side, 1, 1});
-  for (std::size_t x = 0; x < side; ++x)
-    for (std::size_t y = 0; y < side; ++y)
+  irbasis::array<double> values({length, length, 1, 1});
+  for (std::size_t x = 0; x < length; ++x)
+    for (std::size_t y = 0; y < length; ++y)
       values(x, y, 0, 0) =
-          std::cos(2 * M_PI * double(x) / side) + sign * std::cos(2 * M_PI * double(y) / side);
+          std::cos(2 * M_PI * double(x) / length) + sign * std::cos(2 * M_PI * double(y) / length);
   return values;
 }
 
@@ -37,7 +37,7 @@ field flex(const irbasis::mesh& mesh) {
   spin.degeneracy = 2;
   const irbasis::lattice lattice(mesh, h, spin);
   irbasis::mixer mixer;
-  field sigma({mesh.n("F").size(), side, side, 1, 1});
+  field sigma({mesh.n("F").size(), length, length, 1, 1});
   double mu = 0;
   for (int iteration = 0; iteration < 200; ++iteration) {
     mu = lattice.chemical_potential(filling, sigma, mu);
@@ -73,8 +73,8 @@ double pairing_eigenvalue(const irbasis::mesh& mesh, const field& g) {
     const field next = irbasis::exchange(mesh, singlet, gap, fftw, "anomalous");
     // Rounding would let other symmetries grow, so only the part that is odd under x <-> y is kept.
     for (std::size_t w = 0; w < gap.shape()[0]; ++w)
-      for (std::size_t x = 0; x < side; ++x)
-        for (std::size_t y = 0; y < side; ++y)
+      for (std::size_t x = 0; x < length; ++x)
+        for (std::size_t y = 0; y < length; ++y)
           gap(w, x, y, 0, 0) = (next(w, x, y, 0, 0) - next(w, y, x, 0, 0)).real() / 2;
     const irbasis::array<double> values = gap.real();
     const double last = eigenvalue;

@@ -61,8 +61,9 @@ TEST(Diagrams, APlainFunctionServesAsTheFftWithEveryOption) {
 TEST(Diagrams, LargeMatricesAreScreened) {
   for (const std::size_t n : {13, 70}) {
     irbasis::array<complex> chi0({n, n});  // a projector, for which chi = chi0 / (1 - u)
-    for (std::size_t e = 0; e < n * n; ++e)
-      chi0[e] = std::polar(1.0 / double(n), double(e / n) - double(e % n));
+    for (std::size_t i = 0; i < n; ++i)
+      for (std::size_t j = 0; j < n; ++j)
+        chi0(i, j) = std::polar(1.0 / double(n), double(i) - double(j));
     EXPECT_LT(std::abs(irbasis::screen(chi0, 0.75)[1] - 4.0 * chi0[1]), 1e-14);
     EXPECT_TRUE(irbasis::take_warnings().empty());
     irbasis::screen<double>(chi0.real(), 2.5, irbasis::matrix_axes(true));

@@ -22,7 +22,7 @@ def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[Any]], Any]:
     def has_shape(point: Any, values: NDArray[Any]) -> bool:
         """Whether one point gives as many values, so that the points fell on an axis of theirs."""
         try:
-            return np.shape(function(point)) == values.shape
+            return bool(np.shape(function(point)) == values.shape)
         except Exception:  # it was written for arrays alone
             return False
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.doubts import Doubt, Doubted
 from .._base.text import printable
-from .._core import FitResult
+from .._core import FitResult, SelfEnergy
 from .._data.data import Data
 
 Report = dict[str, Any]
@@ -28,7 +28,7 @@ def by_message(doubts: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{', '.join(own)}: {message}" for message, own in names.items()]
 
 
-def beyond(doubts: Iterable[Doubt], *earlier: Doubted | FitResult) -> list[Doubt]:
+def beyond(doubts: Iterable[Doubt], *earlier: Doubted | FitResult | SelfEnergy) -> list[Doubt]:
     """Without those that were handed on from `earlier`, whose own are reported already."""
     known = tuple(one.message for source in earlier for one in source.doubts)
     return [one for one in doubts if not one.message.endswith(known)]

@@ -42,7 +42,10 @@ class Functions:
             if self.shape and np.ndim(options[name]) == before + len(self.shape) + after:
                 self.listed[name] = self._as_list(name, self.shared.pop(name), before)
         for name in ("norm", "constant"):
-            if len(self.shape) > 1 and np.shape(self.shared.get(name)) not in ((), self.own_shape):
+            if len(self.shape) > 1 and np.shape(self.shared.get(name, 0)) not in (
+                (),
+                self.own_shape,
+            ):
                 self._as_list(name, self.shared[name], 0)  # which names the components' true shape
         self.listed_moments = {}
         if self.shape and np.iterable(options["moments"]):
