@@ -31,24 +31,16 @@ function(test_on_every_path name)
       ENVIRONMENT IRBASIS_SIMD=${path} SKIP_REGULAR_EXPRESSION "this processor lacks")
   endforeach()
 endfunction()
-function(add_accuracy_test name)
-  add_executable(${name} accuracy.cpp)
-  target_link_libraries(${name} PRIVATE irbasis_ext::irbasis_ext nlohmann_json::nlohmann_json)
-  target_compile_options(${name} PRIVATE ${ARGN})
-  target_link_options(${name} PRIVATE ${ARGN})
-  test_on_every_path(${name} ${reference_files})
-endfunction()
 
 test_on_every_path(unit_tests)
 if(IRBASIS_SANITIZE)
   return()
 endif()
 
-# Solvers compile the header with their own flags.
-add_accuracy_test(accuracy)
-add_accuracy_test(accuracy_native -march=native)
-add_accuracy_test(accuracy_fast -Ofast)
-add_accuracy_test(accuracy_fast_native -Ofast -march=native)
+# test_builds.py compiles this with other compilers and flags too.
+add_executable(accuracy accuracy.cpp)
+target_link_libraries(accuracy PRIVATE irbasis_ext::irbasis_ext nlohmann_json::nlohmann_json)
+test_on_every_path(accuracy ${reference_files})
 
 find_package(Eigen3 REQUIRED NO_MODULE)
 add_executable(containers_test containers_test.cpp)

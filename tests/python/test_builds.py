@@ -88,6 +88,7 @@ def test_single_header_needs_no_library_unless_files_are_used(tmp_path):
     assert "files need HDF5" in refused.stderr
 
 
+@pytest.mark.compilers
 @pytest.mark.parametrize(
     ("compiler", "standard"), [("g++", "c++20"), ("clang++", "c++17"), ("clang++", "c++20")]
 )
@@ -110,14 +111,24 @@ def test_no_warning(compiler, standard):
     )
 
 
-@pytest.mark.parametrize("flags", [["-O2"], ["-Ofast", "-march=native"], ["-Ofast"]], ids=" ".join)
-def test_accuracy_with_clang(tmp_path, flags):
+@pytest.mark.compilers
+@pytest.mark.parametrize(
+    "command",
+    [
+        "g++ -O2 -march=native",
+        "g++ -Ofast",
+        "g++ -Ofast -march=native",
+        "clang++ -O2",
+        "clang++ -Ofast",
+        "clang++ -Ofast -march=native",
+    ],
+)
+def test_accuracy_with_the_flags_of_a_solver(tmp_path, command):
     run(
-        "clang++",
+        *command.split(),
         *config("--cflags", "--no-hdf5").split(),
         *WARNINGS,
         "-Wno-deprecated",
-        *flags,
         ROOT / "tests/cpp/accuracy.cpp",
         "-o",
         tmp_path / "accuracy",
