@@ -6,7 +6,13 @@ set(CMAKE_NO_SYSTEM_FROM_IMPORTED ON)  # or the warnings of our own headers woul
 add_compile_options(-Wall -Wextra -Wpedantic -Werror)
 set(IRBASIS_SANITIZE "" CACHE STRING "Sanitizers for the tests, as in address,undefined")
 if(IRBASIS_SANITIZE)
-  add_compile_options(-O1 -g1 -fsanitize=${IRBASIS_SANITIZE} -fno-sanitize-recover=all)
+  # g++ takes minutes longer to optimise the checks of addresses than they take to run.
+  if(IRBASIS_SANITIZE MATCHES address)
+    add_compile_options(-O0)
+  else()
+    add_compile_options(-O1)
+  endif()
+  add_compile_options(-g1 -fsanitize=${IRBASIS_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${IRBASIS_SANITIZE})
 endif()
 
