@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from numpy.testing import assert_allclose
-from scipy.integrate import quad
+from scipy.integrate import quad, quad_vec
 from scipy.optimize import brentq
 from support import ROOT, SIMD_PATHS, assert_close, command_line, hermitian, mpirun, needs_simd, run
 
@@ -260,7 +260,7 @@ def test_green_of_a_spectrum_is_the_integral_of_its_broken_line():
 
         points = np.union1d(s.omega, np.clip(z.real, s.omega[0], s.omega[-1]))
         steps = pairwise(points)
-        smooth = sum(quad(part, a, b, complex_func=True, epsabs=1e-13)[0] for a, b in steps)
+        smooth = sum(quad_vec(part, a, b, epsabs=1e-13)[0] for a, b in steps)
         return smooth + s.at(z.real) * (np.log(z - s.omega[0]) - np.log(z - s.omega[-1]))
 
     for z in (0.3 + 0j, s.omega[90] + 0j, -1.234 + 1e-3j):

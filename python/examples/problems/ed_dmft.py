@@ -45,7 +45,7 @@ def solve(mesh, sigma):
     raise RuntimeError("no convergence")
 
 
-warm, cold = ir.Mesh(beta=10, wmax=10, eps=1e-10), ir.Mesh(beta=20, wmax=10, eps=1e-10)
+warm, cold = ir.Mesh(beta=14, wmax=10, eps=1e-10), ir.Mesh(beta=20, wmax=10, eps=1e-10)
 sigma, _ = solve(warm, MU)
 sigma, bath = solve(cold, continuation.transfer(warm, sigma, "F", cold))
 found = ir.Data.on_mesh(cold, sigma, "F").fit_poles()
