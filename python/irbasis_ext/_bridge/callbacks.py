@@ -9,22 +9,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+def shape_at(function: Callable[[Any], Any], point: Any) -> tuple[int, ...] | None:
+    try:
+        return tuple(np.shape(function(point)))
+    except Exception:  # it was written for arrays alone
+        return None
+
+
 def batched(function: Callable[[Any], Any]) -> Callable[[NDArray[Any]], Any]:
     """`function` on an array of points, with the points as the first axis of the result."""
     takes_arrays = True
+    shape_at_one_point: list[tuple[int, ...] | None] = []  # it is asked for once
 
     def on_array(points: NDArray[Any]) -> Any:
         values = np.asarray(function(points.copy()))
-        if values.shape[:1] != points.shape or (len(points) > 1 and has_shape(points[0], values)):
+        if values.shape[:1] != points.shape:
             return None
-        return values
-
-    def has_shape(point: Any, values: NDArray[Any]) -> bool:
-        """Whether one point gives as many values, so that the points fell on an axis of theirs."""
-        try:
-            return bool(np.shape(function(point)) == values.shape)
-        except Exception:  # it was written for arrays alone
-            return False
+        if len(points) <= 1:
+            return values
+        if not shape_at_one_point:
+            shape_at_one_point.append(shape_at(function, points[0]))
+        # If one point gives as many values, the points fell on an axis of those.
+        return None if values.shape == shape_at_one_point[0] else values
 
     def call(points: NDArray[Any]) -> Any:
         nonlocal takes_arrays
