@@ -144,10 +144,7 @@ struct misfit_points {
     system.paste(part_of(rows, 0), 0, 0);
     system.paste(part_of(rows, 1), count / 2, 0);
     system.paste(identity(count).view(), 0, size);
-    streaming_qr known(size, size + count);
-    known.add(system.view());
-    matrix inverse(known.r().view().block(0, size, size, count));
-    solve_triangular(known.r(), inverse, false);
+    const matrix inverse = least_squares_solution(system.view(), size);
     matrix whole = product(wanted.r().view(), inverse);
     const double length = length_of(whole);
     for (std::size_t i = 0; i < size; ++i) whole.scale_row(i, 1 / length);
